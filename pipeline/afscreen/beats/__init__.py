@@ -1,0 +1,1 @@
+"""QRS detectors, morphology groups, templates and wave picking."""

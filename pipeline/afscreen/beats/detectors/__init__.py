@@ -1,0 +1,1 @@
+"""QRS detectors: each takes a `Signal` and returns `Marks`."""

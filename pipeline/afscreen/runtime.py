@@ -1,0 +1,29 @@
+"""Run ONNX models. Importing this module does not yet load the runtime."""
+
+from typing import Any
+
+import numpy as np
+
+
+class OnnxModel:
+    """A model with one input, run on one thread: the models are small, and batches run a process a core."""
+
+    def __init__(self, serialised: bytes) -> None:
+        import onnxruntime
+
+        onnxruntime.disable_telemetry_events()
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.log_severity_level = 4
+        self.serialised = serialised
+        self._session = onnxruntime.InferenceSession(serialised, options, ["CPUExecutionProvider"])
+        self._input = self._session.get_inputs()[0].name
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """The model's first output."""
+        result: np.ndarray = self._session.run(None, {self._input: np.asarray(values, dtype=np.float32)})[0]
+        return result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A session cannot be sent to a worker process, so the worker builds its own."""
+        return OnnxModel, (self.serialised,)

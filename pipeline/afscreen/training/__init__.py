@@ -1,0 +1,1 @@
+"""Everything that learns: folds, networks, classifiers, the ensemble, and their scores."""
