@@ -1,0 +1,8 @@
+"""Read one lead of ECG from a file of any supported format; docs/input-formats.md describes them."""
+
+from afscreen.readers.discovery import Found, find_recordings
+from afscreen.readers.failures import NotEcgError
+from afscreen.readers.formats import open_recording, read
+from afscreen.readers.source import Source
+
+__all__ = ["Found", "NotEcgError", "Source", "find_recordings", "open_recording", "read"]

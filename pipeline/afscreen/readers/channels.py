@@ -1,0 +1,143 @@
+"""Choose the ECG among a file's channels, by their names."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from functools import lru_cache
+
+from afscreen.errors import RecordingError
+from afscreen.readers.failures import NotEcgError
+
+Lead = str | int | None
+"""A channel's name, its number counted from 1, or None to choose by name."""
+
+_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+_ECG = re.compile(r"e[ck]g|ele[ck]tro[ck]ardio|экг|心電|心电|심전도")
+_LEAD_WORD = re.compile(r"lead|ableitung|derivation|derivacion|derivazione|afleiding|ml|d")
+_LEAD = re.compile(rf"(?:e[ck]g)?(?:{_LEAD_WORD.pattern})?(i{{1,3}}|av[rlf]|m?v\d|mcl\d?|c[ms]\d|cc5)")
+_UNIT = re.compile(r"[mμun]?v|(?:milli|micro)?volts?|counts?|adc|adu|lsb|raw")
+_GENERIC = re.compile(
+    r"(?:value|wert|messwert|valeur|valor|voltage|spannung|amplitude|signal|sig|data|val|channel|kanal|chan"
+    r"|column|col|analog|filtered|clean|ruhe|resting|[a-z]{0,2})\d{0,2}"
+)
+_NOT_ECG = re.compile(
+    r"(?:rri?|rrs|ibi|nn|hr|hrv|bpm|heartrate|rate|pulse?|intervals?|peaks?|rpeaks?|beats?|onsets?|offsets?"
+    r"|phase|quality|status|markers?|events?|triggers?|annotations?|labels?|class|flags?|battery|off|leadoff"
+    r"|resp[a-z]*|pzt|rip|(?:air)?flow|thor[a-z]*|abdo[a-z]*|snore|pleth|ppg|bvp|spo2|sao2|co2|abp|art|pap|cvp"
+    r"|n?i?bp|pressure|eeg|[lr]?eog|emg|eda|gsr|acc|accel[a-z]*|acc[xyz]|gyro?[a-z]*|magn?|temp|temperature"
+    r"|position|light|lux|fpz?|[fcp]z|oz|age|sex|gender|fs|duration|probability)\d{0,2}"
+)
+_EEG_DERIVATION = re.compile(r"[fcpot]\d [am][12]")
+_MAX_LISTED = 16
+
+
+def fold(text: str) -> str:
+    """Text without case, Latin accents or width, for comparing names."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    return unicodedata.normalize("NFC", plain).casefold().strip()
+
+
+def words(name: str) -> list[str]:
+    """The words of a name, folded; camel case is split."""
+    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)))
+
+
+def _bare_words(name: str) -> list[str]:
+    return words(_BRACKETS.sub(" ", name))
+
+
+@lru_cache(maxsize=512)
+def is_other_signal(name: str) -> bool:
+    """Whether the name is of something that is not an ECG waveform, such as ``Resp`` or ``ECG_Rate``."""
+    parts = _bare_words(name)
+    return any(map(_NOT_ECG.fullmatch, parts)) or bool(_EEG_DERIVATION.fullmatch(" ".join(parts)))
+
+
+@lru_cache(maxsize=512)
+def ecg_rank(name: str) -> int | None:
+    """0 for lead I, 1 for lead II, 2 for an ECG of no stated lead, 3 for another lead, else None."""
+    if is_other_signal(name):
+        return None
+    says_ecg = bool(_ECG.search(fold(name)))
+    parts = words(name) if says_ecg else _bare_words(name)
+    if parts == ["v"]:  # a bedside monitor's chest lead
+        return 3
+    parts = [part for part in parts if not _UNIT.fullmatch(part)]
+    if numbered := re.fullmatch(r"(?:e[ck]g)?lead([123])", "".join(parts)):
+        return (0, 1, 3)[int(numbered[1]) - 1]
+    if says_ecg or len(parts) == 1 or any(map(_LEAD_WORD.fullmatch, parts)):
+        for part in parts:
+            if lead := _LEAD.fullmatch(part):
+                return {"i": 0, "ii": 1}.get(lead[1], 3)
+    return 2 if says_ecg else None
+
+
+def is_channel_word(word: str) -> bool:
+    """Whether a word is one that channels are called by, and so not somebody's name."""
+    folded = fold(word)
+    return bool(_ECG.match(folded)) or any(
+        pattern.fullmatch(folded) for pattern in (_LEAD, _LEAD_WORD, _UNIT, _GENERIC, _NOT_ECG)
+    )
+
+
+def printable(name: str) -> str:
+    """A channel's name without control characters, and of bounded length."""
+    return "".join(filter(str.isprintable, name)).strip()[:60]
+
+
+def _listing(shown: Mapping[int, str]) -> str:
+    entries = [f"{index + 1} = {printable(name) or 'unnamed'}" for index, name in shown.items()]
+    return ", ".join(entries[:_MAX_LISTED]) + (", ..." if len(entries) > _MAX_LISTED else "")
+
+
+def _asked_for(names: Mapping[int, str], lead: str | int) -> list[int]:
+    if isinstance(lead, str):
+        wanted = words(lead)
+        for matches in (
+            lambda name: name.strip() == lead.strip(),
+            lambda name: wanted and wanted in (words(name), _bare_words(name)),
+            lambda name: wanted and not lead.strip().isdecimal() and set(wanted) <= set(words(name)),
+        ):
+            if found := [index for index, name in names.items() if matches(name)]:
+                return found
+    number = str(lead).strip()
+    return [index for index in names if str(index + 1) == number]
+
+
+def choose_channel(names: Mapping[int, str], lead: Lead, shown: Mapping[int, str] | None = None) -> int:
+    """The position of the channel to read.
+
+    Parameters
+    ----------
+    names
+        Each channel's name, or an empty one, by its position from 0.
+    lead
+        What the user asked for, if anything.
+    shown
+        The names to put in messages, where those in the file may be personal.
+    """
+    shown = names if shown is None else shown
+    if not names:
+        raise NotEcgError("holds no ECG: it has no signal. Name the file with the waveform.")
+    if lead is not None:
+        found = _asked_for(names, lead)
+        if len(found) == 1:
+            return found[0]
+        cause = "several channels match" if found else "no channel matches"
+        raise RecordingError(
+            f"{cause} --lead {lead}. Give one of these by name or number: {_listing(shown)}."
+        )
+    ranked = [(rank, index) for index, name in names.items() if (rank := ecg_rank(name)) is not None]
+    if ranked:
+        return min(ranked)[1]
+    possible = [index for index, name in names.items() if not is_other_signal(name)]
+    if len(possible) == 1:
+        return possible[0]
+    if not possible:
+        raise NotEcgError(
+            f"holds no ECG, only {_listing(shown)}. "
+            "Name the file with the waveform, or if one of these is an ECG, choose it with --lead."
+        )
+    raise RecordingError(
+        f"no channel is named as an ECG. Choose one with --lead, by name or number: {_listing(shown)}."
+    )
