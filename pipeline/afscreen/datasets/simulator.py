@@ -120,9 +120,9 @@ def _draw_heart(rng: np.random.Generator, tall_t: bool) -> _Heart:
         breath_hz=u(0.2, 0.3),
         sinus_arrhythmia=u(0.01, 0.03),
         p=_Wave(-u(0.125, 0.16), u(0.08, 0.14), p_width_s, 0.85 * p_width_s),
-        q=_Wave(-2.7 * width_s, -u(0.05, 0.12), 0.007, 0.006),
+        q=_Wave(-2.7 * width_s, -u(0.04, 0.09), 0.007, 0.006),
         r=_Wave(0.0, 1.0, width_s, 0.85 * width_s),
-        s=_Wave(2.6 * width_s, -u(0.1, 0.35), 0.007, u(0.008, 0.012)),
+        s=_Wave(2.6 * width_s, -u(0.08, 0.3), 0.007, u(0.008, 0.012)),
         t=_Wave(u(0.245, 0.28), t_height, 1.4 * t_width_s, 0.85 * t_width_s),
         ectopic_r=_Wave(0.0, ectopic, u(0.02, 0.026), u(0.017, 0.022)),
         ectopic_s=_Wave(u(0.06, 0.075), -ectopic * u(0.2, 0.4), 0.018, 0.03),
@@ -237,14 +237,14 @@ def _f_waves(rng: np.random.Generator, n: int, fs_hz: float) -> np.ndarray:
 
 def _background(rng: np.random.Generator, n: int, fs_hz: float) -> np.ndarray:
     """Muscle noise of about unit deviation that swells and fades, with tremor and baseline wander."""
-    muscle = _band_noise(rng, n, fs_hz, 8.0, 40.0) * np.exp(0.25 * _slow_noise(rng, n, fs_hz, 0.4))
-    return muscle + 0.5 * _slow_noise(rng, n, fs_hz, 4.0) + 3.0 * _slow_noise(rng, n, fs_hz, 0.5)
+    muscle = _band_noise(rng, n, fs_hz, 3.0, 18.0) * np.exp(0.25 * _slow_noise(rng, n, fs_hz, 0.4))
+    return muscle + _slow_noise(rng, n, fs_hz, 3.0) + 3.0 * _slow_noise(rng, n, fs_hz, 0.5)
 
 
 def _lost_contact(rng: np.random.Generator, n: int, fs_hz: float) -> np.ndarray:
     """Fingers moving on the electrodes: swings, bursts of muscle noise and jumps that decay."""
     swings = _band_noise(rng, n, fs_hz, 0.7, rng.uniform(3.0, 8.0))
-    muscle = _band_noise(rng, n, fs_hz, 6.0, 35.0)
+    muscle = _band_noise(rng, n, fs_hz, 6.0, 25.0)
     samples = rng.uniform(0.25, 0.5) * swings * np.exp(0.6 * _slow_noise(rng, n, fs_hz, 0.5))
     samples += rng.uniform(0.08, 0.25) * muscle * np.exp(0.6 * _slow_noise(rng, n, fs_hz, 0.7))
     count = rng.poisson(0.4 * n / fs_hz)
@@ -284,7 +284,7 @@ def simulate_episodes(
         )
     shape_rng, rhythm_rng, rng = np.random.default_rng(seed).spawn(3)
     heart = _draw_heart(shape_rng, tall_t)
-    usual_noise = shape_rng.uniform(0.006, 0.018)
+    usual_noise = shape_rng.uniform(0.005, 0.014)
     table = np.array(_beats(rhythm_rng, heart, episodes, heart_rate_bpm), dtype=float).reshape(-1, 5).T
     r_s, cycle_s = table[:2]
     has_p, premature, ventricular = table[2:].astype(bool)
@@ -342,7 +342,7 @@ def simulate(
         Mean rate; by default one that is typical of the kind. The label follows the kind, not the rate.
     noise
         Deviation of the muscle noise in R heights; tremor and wander grow with it. 0 is none, 0.05 is poor
-        but readable, and the default is that of a good recording, 0.006 to 0.018.
+        but readable, and the default is that of a good recording, 0.005 to 0.014.
     tall_t
         Make the T wave about as tall as the R wave.
     """

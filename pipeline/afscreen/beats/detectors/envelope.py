@@ -1,0 +1,42 @@
+"""The QRS detector of Plesinger 2017, section 2.1: maxima of the MF less the HF envelopogram, tested thrice.
+
+The paper asks for a maximum "1.5x higher than any other value" in its 0.6 s window. No peak of a smooth
+envelope stands that far above its own flanks, so the values compared here are those of the window's two outer
+segments. The tests are strict by design: they reject noise, and with it beats under about 0.35 s apart and
+some beats whose T wave is flat or comes late.
+"""
+
+import numpy as np
+
+from afscreen.beats.detectors.marks import Marks
+from afscreen.beats.detectors.peaks import dominant_maxima, marks_near, windows
+from afscreen.dsp.signal import NETWORK_FS_HZ, NETWORK_STEP, Signal
+
+# Plesinger 2017, section 2.1
+WINDOW_S = 0.6
+SEGMENT_S = 0.2
+PROMINENCE = 1.5
+T_WAVE_WINDOW_S = 0.25
+REFRACTORY_S = 0.175
+
+_HALF_WINDOW = round(WINDOW_S / 2 * NETWORK_FS_HZ)
+_SEGMENT = round(SEGMENT_S * NETWORK_FS_HZ)
+_T_WAVE_WINDOW = round(T_WAVE_WINDOW_S * NETWORK_FS_HZ)
+
+
+def qrs_maxima(lf: np.ndarray, mf: np.ndarray, hf: np.ndarray) -> np.ndarray:
+    """The maxima of ``mf - hf`` that pass all three tests. Everything is at 100 Hz."""
+    difference = mf - hf
+    maxima = dominant_maxima(difference, _SEGMENT // 2)
+    window = windows(difference, maxima, _HALF_WINDOW, _HALF_WINDOW)
+    before, middle, after = window[:, :_SEGMENT], window[:, _SEGMENT:-_SEGMENT], window[:, -_SEGMENT:]
+    slow = windows(lf, maxima, _T_WAVE_WINDOW, _T_WAVE_WINDOW)
+
+    stands_out = difference[maxima] >= PROMINENCE * np.maximum(before, after).max(axis=1)
+    is_compact = middle.std(axis=1) > before.std(axis=1) + after.std(axis=1)
+    has_t_wave = slow[:, -_T_WAVE_WINDOW:].sum(axis=1) > slow[:, :_T_WAVE_WINDOW].sum(axis=1)
+    return maxima[(difference[maxima] > 0) & stands_out & is_compact & has_t_wave]
+
+
+def detect(signal: Signal) -> Marks:
+    return marks_near(signal, qrs_maxima(*signal.envelopograms) * NETWORK_STEP, REFRACTORY_S)
