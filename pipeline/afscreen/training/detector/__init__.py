@@ -1,0 +1,1 @@
+"""Train the neural beat detector: ``python -m afscreen.training.detector``."""
