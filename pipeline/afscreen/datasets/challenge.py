@@ -30,7 +30,7 @@ _ZIP_ERRORS = (BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeD
 
 
 def locate(download_dir: Path, urls: Sequence[str], sha256: Mapping[str, str]) -> Path:
-    """The folder that holds `FILES`: ``$AFSCREEN_DATA/cinc2017``, or else ``download_dir``, filled if need be.
+    """The folder with `FILES`: ``$AFSCREEN_DATA/cinc2017``, or else ``download_dir``, filled if need be.
 
     Parameters
     ----------
@@ -82,7 +82,7 @@ class _Archive:
         member = self.require(name)
         if member.file_size > MAX_MEMBER_BYTES:
             raise DatasetError(
-                f"{self._file.filename}: {name} would expand to {member.file_size:,} bytes, over the limit of "
+                f"{self._file.filename}: {name} expands to {member.file_size:,} bytes, over the limit of "
                 f"{MAX_MEMBER_BYTES:,}, so this is not the Challenge's zip. {_REMEDY}"
             )
         try:

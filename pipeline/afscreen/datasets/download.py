@@ -121,7 +121,7 @@ def download(
     timeout_s: float = 8.0,
     max_bytes: int = MAX_BYTES,
 ) -> Path:
-    """Fetch ``target`` from the first of ``urls`` that gives bytes with this hash, unless it has them already.
+    """Fetch ``target``, unless it is there already, from the first of ``urls`` whose bytes have this hash.
 
     Until it is whole and verified the file is ``<target>.part``, from which the next call resumes.
 

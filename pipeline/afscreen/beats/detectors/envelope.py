@@ -1,9 +1,9 @@
 """The QRS detector of Plesinger 2017, section 2.1: maxima of the MF less the HF envelopogram, tested thrice.
 
 The paper asks for a maximum "1.5x higher than any other value" in its 0.6 s window. No peak of a smooth
-envelope stands that far above its own flanks, so the values compared here are those of the window's two outer
-segments. The tests are strict by design: they reject noise, and with it beats under about 0.35 s apart and
-some beats whose T wave is flat or comes late.
+envelope stands that far above its own flanks, so the values compared here are the other local maxima, leaving
+out the middle 0.2 s, where a notched QRS has two. The tests are strict: they reject noise, and with it beats
+under 0.3 s apart and beats whose T wave is flat or comes late.
 """
 
 import numpy as np
@@ -31,11 +31,14 @@ def qrs_maxima(lf: np.ndarray, mf: np.ndarray, hf: np.ndarray) -> np.ndarray:
     window = windows(difference, maxima, _HALF_WINDOW, _HALF_WINDOW)
     before, middle, after = window[:, :_SEGMENT], window[:, _SEGMENT:-_SEGMENT], window[:, -_SEGMENT:]
     slow = windows(lf, maxima, _T_WAVE_WINDOW, _T_WAVE_WINDOW)
+    is_maximum = (difference > np.roll(difference, 1)) & (difference >= np.roll(difference, -1))
+    rivals = windows(np.where(is_maximum, difference, 0), maxima, _HALF_WINDOW, _HALF_WINDOW)
+    rivals[:, _SEGMENT:-_SEGMENT] = 0
 
-    stands_out = difference[maxima] >= PROMINENCE * np.maximum(before, after).max(axis=1)
+    stands_out = difference[maxima] > PROMINENCE * rivals.max(axis=1)
     is_compact = middle.std(axis=1) > before.std(axis=1) + after.std(axis=1)
     has_t_wave = slow[:, -_T_WAVE_WINDOW:].sum(axis=1) > slow[:, :_T_WAVE_WINDOW].sum(axis=1)
-    return maxima[(difference[maxima] > 0) & stands_out & is_compact & has_t_wave]
+    return maxima[stands_out & is_compact & has_t_wave]
 
 
 def detect(signal: Signal) -> Marks:

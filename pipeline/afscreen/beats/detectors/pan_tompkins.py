@@ -1,9 +1,10 @@
 """The real-time QRS detector of Pan and Tompkins 1985, which Allami 2017 uses.
 
-The paper's integer filters hold at 200 Hz only; a Butterworth band-pass of its 5-15 Hz replaces them. The
-T-wave test reads slopes ahead of that filter, which makes a tall T wave look as steep as a QRS. Two guards
-against artefacts are added: a lone peak can raise a level only so far, and the levels are learned anew when no
-beat has come for a while. Thresholds are not halved in irregular rhythm; the search back covers that case.
+The paper's integer filters hold at 200 Hz only; a Butterworth band-pass of its 5-15 Hz replaces them. That
+band makes a tall T wave look as steep as a QRS, so the T-wave test reads a wider one, and curvature as well
+as slope. Two guards against artefacts are added: a lone peak can raise a level only so far, and the levels
+are learned anew when no beat has come for a while. Thresholds are not halved in irregular rhythm, and the
+search back is timed by the mean of the last eight intervals, regular or not.
 """
 
 from collections import deque
@@ -31,7 +32,9 @@ LEVEL_WEIGHT, SEARCH_BACK_WEIGHT = 0.125, 0.25
 RR_MISSED = 1.66
 RR_HISTORY = 8
 
+_T_WAVE_CURVATURE = 0.4
 _RELEARN_S = 4.0
+_RELEARN_CONTRAST = 25.0  # relearning waits for a peak that stands out of its surroundings as a QRS does
 _LEVEL_CAP = 3.0  # times the QRS level, or the highest recent beat
 _RELEARN_DROP = 4.0  # most that amplitudes fall at one relearning, or a pause would fill with noise peaks
 _OTHER_WAY_RATIO = 2.0  # a complex is marked against the usual direction only if it is this much larger there
@@ -46,8 +49,10 @@ class _Peak(NamedTuple):
 
     at: int
     integral: float
+    floor: float  # the least of the integral around the peak
     band: float
     slope: float
+    curvature: float
     top_at: int
     top: float
     bottom_at: int
@@ -138,8 +143,10 @@ class _PeakFinder:
         columns = (
             origin + at,
             held[0, at],
+            windows(held[0], at, _LOOK_BACK, _REACH).min(axis=1),
             windows(held[1], at, _INTEGRATION, 0).max(axis=1),
             np.abs(slopes).max(axis=1),
+            np.abs(slopes[:, 2:] - slopes[:, :-2]).max(axis=1),
             first + shape.argmax(axis=1),
             shape.max(axis=1),
             first + shape.argmin(axis=1),
@@ -176,8 +183,8 @@ class PanTompkins:
                     self._undecided.append(peak)
                     continue
                 self._judge(peak)
-                is_overdue = peak.at - self._last_r > _RELEARN_S * FS_HZ
-                if is_overdue and peak.at - self._learned_at > LEARNING_S * FS_HZ:
+                due = max(self._last_r + _RELEARN_S * FS_HZ, self._learned_at + LEARNING_S * FS_HZ)
+                if peak.at > due and peak.integral > _RELEARN_CONTRAST * peak.floor:
                     self._learn(peak.at)
             self._advance(self._finder.n_samples - _REACH)
         found, self._found = self._found, []
@@ -218,7 +225,9 @@ class PanTompkins:
         elapsed_s = (self._r_peak(peak) - self._last_r) / FS_HZ
         if self._last is None or elapsed_s >= T_WAVE_S:
             return True
-        return elapsed_s >= REFRACTORY_S and peak.slope >= T_WAVE_SLOPE * self._last.slope
+        is_steep = peak.slope >= T_WAVE_SLOPE * self._last.slope
+        is_sharp = peak.curvature >= _T_WAVE_CURVATURE * self._last.curvature
+        return elapsed_s >= REFRACTORY_S and is_steep and is_sharp
 
     def _judge(self, peak: _Peak) -> None:
         if self._could_be_beat(peak, 1.0):

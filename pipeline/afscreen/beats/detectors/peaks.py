@@ -7,7 +7,8 @@ from afscreen.dsp.signal import Signal
 from afscreen.dsp.spectrum import FS_HZ
 
 _SNAP = round(0.07 * FS_HZ)
-_DOWNWARD_RATIO = 2.0  # below this an S wave loses to its R wave, so marks do not hop between the two
+_BASELINE = round(0.2 * FS_HZ)
+_DOWNWARD_RATIO = 1.5  # below this an S wave loses to its R wave, so marks do not hop between the two
 _SMALLEST_QRS = 0.02  # of the typical QRS height; less is filter ringing or rounding error
 
 
@@ -33,7 +34,8 @@ def spaced(peaks: np.ndarray, distance: float) -> np.ndarray:
 
 def marks_near(signal: Signal, rough: np.ndarray, refractory_s: float) -> Marks:
     """Move rough marks to their R peaks, or to the trough of a downward complex; drop those in gaps."""
-    around = windows(signal.fir, rough, _SNAP, _SNAP)
+    baseline = np.sort(windows(signal.wide, rough, _BASELINE, _BASELINE), axis=1)[:, _BASELINE, None]
+    around = windows(signal.wide, rough, _SNAP, _SNAP) - baseline
     high, low = around.max(axis=1), around.min(axis=1)
     shift = np.where(-low > _DOWNWARD_RATIO * high, around.argmin(axis=1), around.argmax(axis=1)) - _SNAP
     peaks = np.clip(rough + shift, 0, len(signal.samples) - 1)
