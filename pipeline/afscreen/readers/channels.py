@@ -18,16 +18,17 @@ _LEAD = re.compile(rf"(?:e[ck]g)?(?:{_LEAD_WORD.pattern})?(i{{1,3}}|av[rlf]|m?v\
 _UNIT = re.compile(r"[mμun]?v|(?:milli|micro)?volts?|counts?|adc|adu|lsb|raw")
 _GENERIC = re.compile(
     r"(?:value|wert|messwert|valeur|valor|voltage|spannung|amplitude|signal|sig|data|val|channel|kanal|chan"
-    r"|column|col|analog|filtered|clean|ruhe|resting|[a-z]{0,2})\d{0,2}"
+    r"|column|col|analog|filtered|clean|ruhe|resting|ch|[a-z]?|[a-z]{2}\d)\d{0,2}"
 )
 _NOT_ECG = re.compile(
     r"(?:rri?|rrs|ibi|nn|hr|hrv|bpm|heartrate|rate|pulse?|intervals?|peaks?|rpeaks?|beats?|onsets?|offsets?"
     r"|phase|quality|status|markers?|events?|triggers?|annotations?|labels?|class|flags?|battery|off|leadoff"
-    r"|resp[a-z]*|pzt|rip|(?:air)?flow|thor[a-z]*|abdo[a-z]*|snore|pleth|ppg|bvp|spo2|sao2|co2|abp|art|pap|cvp"
+    r"|resp|respirat[a-z]+|pzt|rip|(?:air)?flow|thor|thora[xc][a-z]*|abdo|abdom[a-z]+|snore|pleth|ppg|bvp|spo2|sao2|co2|abp|art|pap|cvp"
     r"|n?i?bp|pressure|eeg|[lr]?eog|emg|eda|gsr|acc|accel[a-z]*|acc[xyz]|gyro?[a-z]*|magn?|temp|temperature"
     r"|position|light|lux|fpz?|[fcp]z|oz|age|sex|gender|fs|duration|probability)\d{0,2}"
 )
 _EEG_DERIVATION = re.compile(r"[fcpot]\d [am][12]")
+_OTHER_UNIT = re.compile(r"[(\[](?:m?g|bpm|rpm|mmhg|dps|%)[)\]]")
 _MAX_LISTED = 16
 
 
@@ -50,7 +51,9 @@ def _bare_words(name: str) -> list[str]:
 def is_other_signal(name: str) -> bool:
     """Whether the name is of something that is not an ECG waveform, such as ``Resp`` or ``ECG_Rate``."""
     parts = _bare_words(name)
-    return any(map(_NOT_ECG.fullmatch, parts)) or bool(_EEG_DERIVATION.fullmatch(" ".join(parts)))
+    return any(map(_NOT_ECG.fullmatch, parts)) or bool(
+        _EEG_DERIVATION.fullmatch(" ".join(parts)) or _OTHER_UNIT.search(fold(name))
+    )
 
 
 @lru_cache(maxsize=512)

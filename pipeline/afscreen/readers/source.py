@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -101,7 +102,7 @@ def fetch_frames(frames: Fetch, per_frame: int, frame_bytes: float, start: int, 
 
 def read_bytes(path: str, offset: int, count: int) -> bytes:
     """Exactly ``count`` bytes of a file. Not memory-mapped, as mapped pages would stay resident."""
-    with open(path, "rb") as file:  # noqa: PTH123
+    with Path(path).open("rb") as file:
         file.seek(offset)
         data = file.read(count)
     if len(data) < count:
@@ -118,4 +119,5 @@ def load(source: Source) -> Recording:
             f"{source.n_samples:,} samples are too many to load at once (at most {MAX_LOADED_SAMPLES:,}). "
             "Use `afscreen scan`, or `open_recording`, which read in pieces."
         )
-    return Recording(source.read(0, source.n_samples), source.fs_hz, source.name, source.lead)
+    fetch = source.fetch if isinstance(source, LazySource) else source.read  # the caller names the file
+    return Recording(fetch(0, source.n_samples), source.fs_hz, source.name, source.lead)

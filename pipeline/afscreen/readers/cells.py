@@ -1,0 +1,132 @@
+"""Turn the cells of a table into numbers and times."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+
+WRAPPING = " \t\n\u00a0\u202f\ufeff\x1a\x00'\"[]"
+
+_PLAIN = str.maketrans(
+    {"−": "-", "–": "-", "\u066b": ".", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+    | dict.fromkeys("\u200b\u200e\u200f\u061c")
+)
+_UNIT = re.compile(r" ?(?:[mµμun]?V|[mµμun]?s)$")
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?"),
+}
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+_MISSING = frozenset({"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf"})
+_CLOCK = re.compile(r"(?<![\d:])(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,:](\d{1,12}))?(?:\s*([ap])\.?m\b)?", re.I)
+_DATE_PART = re.compile(r"(?:[\d\s./:+-]|,\s|[^\W\d_]){0,32}")
+_EPOCH = datetime(1970, 1, 1)
+_MAX_CELL = 64
+
+
+def _tidy(cell: str) -> str:
+    return _UNIT.sub("", cell.translate(_PLAIN).strip(WRAPPING)) if len(cell) < 4 * _MAX_CELL else "?"
+
+
+def is_number(cell: str) -> bool:
+    if len(cell) < _MAX_CELL and _NUMBER.fullmatch(cell):
+        return True
+    text = _tidy(cell)
+    return any(pattern.fullmatch(text) for pattern in (_NUMBER, *_GROUPED.values()))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell spells out that its value is missing."""
+    return cell.strip(WRAPPING).lower() in _MISSING
+
+
+def is_timestamp(cell: str) -> bool:
+    """Whether a cell is a clock reading, with or without a date."""
+    text = cell.strip(WRAPPING)
+    clock = _CLOCK.search(text) if ":" in text and len(text) < _MAX_CELL else None
+    return bool(clock and all(map(_DATE_PART.fullmatch, (text[: clock.start()], text[clock.end() :]))))
+
+
+def _decimal_mark(text: str) -> str | None:
+    """The decimal mark of a column given as lines, or None while nothing shows it.
+
+    In ``1.061`` the dot groups thousands only if every dot could, and values such as ``983`` stand beside it.
+    """
+    marks = sorted((mark for mark in ".," if mark in text), key=text.count, reverse=True)
+    if len(marks) == 2 and (both := re.search(r"\d([.,])\d{3}(?!\1)([.,])\d", text)):
+        return both[2]
+    for mark in marks:
+        if re.search(rf"\d[{mark}](?!\d{{3}}(?![\deE]))|(?<!\d)0[{mark}]|\d{{4}}[{mark}]", text):
+            return mark
+    if marks and re.search(rf"[{marks[0]}]\d{{3}}[{marks[0]}]\d|^[ '\"]*-?\d{{3}}[ '\"]*$", text, re.M):
+        return "," if marks[0] == "." else "."
+    return marks[0] if marks else None
+
+
+def _number(cell: str, mark: str) -> float:
+    text = _tidy(cell)
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(rf"[^-\d{mark}]", "", text)
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
+
+
+def _float_or_nan(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return math.nan
+
+
+class NumberParser:
+    """Parses one column, block after block, with the first decimal mark that it sees. NaN for the rest."""
+
+    def __init__(self) -> None:
+        self._mark: str | None = None
+
+    def __call__(self, cells: Sequence[str]) -> np.ndarray:
+        if self._mark is None:
+            self._mark = _decimal_mark("\n".join(cells))
+        mark = self._mark or "."
+        plain = cells if mark == "." else [cell.replace(".", "?").replace(",", ".") for cell in cells]
+        try:
+            values = np.fromiter(map(float, plain), np.float64, len(cells))
+        except ValueError:
+            values = np.fromiter(map(_float_or_nan, plain), np.float64, len(cells))
+            for row in np.flatnonzero(np.isnan(values)).tolist():
+                values[row] = _number(cells[row], mark)
+        values[np.isinf(values)] = np.nan
+        return values
+
+
+def _iso_s(cell: str) -> float:
+    try:
+        moment = datetime.fromisoformat(cell.strip(WRAPPING))
+    except ValueError:
+        return math.nan
+    return (moment - (_EPOCH.replace(tzinfo=UTC) if moment.tzinfo else _EPOCH)).total_seconds()
+
+
+def _clock_s(cell: str) -> float:
+    """Seconds since midnight. The date is left out, so its order of day and month does not matter."""
+    clock = _CLOCK.search(cell)
+    if not clock:
+        return math.nan
+    first, second, third, fraction, half = clock.groups()
+    hours, minutes, seconds = (int(first), second, third) if third else (0, first, second)
+    if half:
+        hours = hours % 12 + 12 * (half in "pP")
+    return 3600 * hours + 60 * int(minutes) + float(f"{seconds}.{fraction or 0}")
+
+
+class TimestampParser:
+    """Parses one column of timestamps to seconds, block after block, all in the manner of its first rows."""
+
+    def __init__(self) -> None:
+        self._is_iso: bool | None = None
+
+    def __call__(self, cells: Sequence[str]) -> np.ndarray:
+        if self._is_iso is None:
+            self._is_iso = any(":" in cell and not math.isnan(_iso_s(cell)) for cell in cells[:20])
+        return np.fromiter(map(_iso_s if self._is_iso else _clock_s, cells), np.float64, len(cells))

@@ -1,0 +1,168 @@
+"""EDF, EDF+ and BDF, after the specifications of Kemp and others, read a few data records at a time.
+
+The header's fields for the patient and the recording are never decoded.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from afscreen.readers.channels import Lead, choose_channel, printable
+from afscreen.readers.failures import damaged, no_rate, truncated
+from afscreen.readers.source import Fetch, LazySource, Stretch, fetch_frames, fetch_stretches, read_bytes
+
+SIGNATURES = (b"0       ", b"\xffBIOSEMI")
+
+_FIXED_BYTES = 256
+_ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
+_ONSET = re.compile(rb"[-+]\d{1,12}(?:\.\d*)?(?=\x14)")
+_ONSET_BYTES = 48
+
+
+class _Header(NamedTuple):
+    n_bytes: int
+    sample_bytes: int
+    n_records: int
+    record_s: float
+    is_discontinuous: bool
+    labels: list[str]
+    per_record: list[int]
+    ranges: list[list[bytes]]
+    """Physical minimum and maximum, digital minimum and maximum; each for every signal."""
+
+    def offset_bytes(self, index: int) -> int:
+        """Where a signal starts within a data record."""
+        return self.sample_bytes * sum(self.per_record[:index])
+
+    @property
+    def record_bytes(self) -> int:
+        return self.offset_bytes(len(self.per_record))
+
+
+def _number(field: bytes) -> float:
+    try:
+        value = float(field.strip(b" \0").replace(b",", b"."))
+    except ValueError:
+        value = math.nan
+    if not abs(value) < 1e30:
+        raise damaged("a field of the EDF header that must be a number is not")
+    return value
+
+
+def _read_header(path: Path) -> _Header:
+    with path.open("rb") as file:
+        fixed = file.read(_FIXED_BYTES)
+        if len(fixed) < _FIXED_BYTES:
+            raise truncated("the EDF header is incomplete")
+        n_signals = int(_number(fixed[252:256]))
+        if not 0 <= n_signals < 10_000:
+            raise damaged("the EDF header gives an impossible number of signals")
+        rest = file.read(_FIXED_BYTES * n_signals)
+    if len(rest) < _FIXED_BYTES * n_signals:
+        raise truncated("the EDF header is incomplete")
+
+    def fields(start: int, width: int) -> list[bytes]:
+        return [rest[start * n_signals + i * width :][:width] for i in range(n_signals)]
+
+    per_record = [int(_number(field)) for field in fields(216, 8)]
+    if min(per_record, default=0) < 0:
+        raise damaged("the EDF header gives a negative number of samples")
+    return _Header(
+        n_bytes=_FIXED_BYTES + len(rest),
+        sample_bytes=3 if fixed[0] == 0xFF else 2,
+        n_records=int(_number(fixed[236:244])),
+        record_s=_number(fixed[244:252]),
+        is_discontinuous=fixed[193:197] == b"DF+D",
+        labels=[printable(field.decode("latin-1")) for field in fields(0, 16)],
+        per_record=per_record,
+        ranges=[fields(start, 8) for start in (104, 112, 120, 128)],
+    )
+
+
+@dataclass(frozen=True)
+class _Channel:
+    path: str
+    header: _Header
+    index: int
+    gain: float
+    offset: float
+
+    def records(self, first_record: int, start: int, stop: int) -> np.ndarray:
+        """Physical values in data records ``start`` to ``stop``, counted from ``first_record``."""
+        header, size = self.header, self.header.record_bytes
+        data = read_bytes(self.path, header.n_bytes + (first_record + start) * size, (stop - start) * size)
+        own = slice(header.offset_bytes(self.index), header.offset_bytes(self.index + 1))
+        raw = np.frombuffer(data, np.uint8).reshape(-1, size)[:, own].ravel()
+        if header.sample_bytes == 2:
+            return raw.view("<i2") * self.gain + self.offset
+        padded = np.zeros((len(raw) // 3, 4), np.uint8)
+        padded[:, 1:] = raw.reshape(-1, 3)
+        return (padded.view("<i4").ravel() >> 8) * self.gain + self.offset
+
+    def fetch_from(self, first_record: int) -> Fetch:
+        per_record = self.header.per_record[self.index]
+        return partial(
+            fetch_frames, partial(self.records, first_record), per_record, self.header.record_bytes
+        )
+
+
+def _channel(path: Path, header: _Header, index: int) -> _Channel:
+    low, high, digital_low, digital_high = (_number(fields[index]) for fields in header.ranges)
+    if low == high or abs(digital_high - digital_low) < 1:  # uncalibrated: keep the counts
+        return _Channel(str(path.absolute()), header, index, 1.0, 0.0)
+    gain = (high - low) / (digital_high - digital_low)
+    return _Channel(str(path.absolute()), header, index, gain, low - gain * digital_low)
+
+
+def _stretches(channel: _Channel, n_records: int) -> list[Stretch]:
+    """The unbroken runs of an EDF+D file. The first annotation of each data record gives its onset."""
+    header = channel.header
+    index = next((i for i, label in enumerate(header.labels) if label in _ANNOTATIONS), None)
+    if index is None:
+        raise damaged("it is marked as discontinuous but has no annotations to give the times")
+    first_byte, record_bytes = header.n_bytes + header.offset_bytes(index), header.record_bytes
+    per_record = header.per_record[channel.index]
+    stretches: list[Stretch] = []
+    origin_s = 0.0
+    with Path(channel.path).open("rb", buffering=0) as file:
+        for record in range(n_records):
+            file.seek(first_byte + record * record_bytes)
+            onset = _ONSET.match(file.read(_ONSET_BYTES))
+            if not onset:
+                raise damaged(f"data record {record + 1} has no time")
+            if not stretches:
+                origin_s = float(onset[0])
+            start = round((float(onset[0]) - origin_s) / header.record_s * per_record)
+            if not stretches or start > stretches[-1].stop + 1:
+                stretches.append(Stretch(start, start + per_record, channel.fetch_from(record)))
+            elif start > stretches[-1].stop - per_record:
+                stretches[-1] = stretches[-1]._replace(stop=stretches[-1].stop + per_record)
+            else:
+                raise damaged(f"its time runs backwards at data record {record + 1}")
+    return stretches
+
+
+def open_edf(path: Path, fs: float | None, lead: Lead) -> LazySource:
+    """Open one channel at its own rate, in its physical unit, without reading its samples."""
+    header = _read_header(path)
+    signals = {i: label for i, label in enumerate(header.labels) if label not in _ANNOTATIONS}
+    index = choose_channel({i: label for i, label in signals.items() if header.per_record[i]}, lead)
+    held = (path.stat().st_size - header.n_bytes) // header.record_bytes
+    if header.n_records > held:
+        raise truncated(f"the header promises {header.n_records} data records but the file holds {held}")
+    n_records = header.n_records if header.n_records > 0 else held  # -1: the recorder never closed the file
+    has_clock = header.record_s > 1e-9
+    if fs is None and not has_clock:
+        raise no_rate("the header gives its data records no duration")
+    fs_hz = header.per_record[index] / header.record_s if fs is None else fs
+    channel = _channel(path, header, index)
+    fetch, n_samples = channel.fetch_from(0), n_records * header.per_record[index]
+    if header.is_discontinuous and has_clock and n_records:
+        stretches = _stretches(channel, n_records)
+        fetch, n_samples = partial(fetch_stretches, stretches), stretches[-1].stop
+    return LazySource(fetch, n_samples, fs_hz, path.stem, header.labels[index], str(path))

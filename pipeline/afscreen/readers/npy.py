@@ -1,0 +1,29 @@
+"""NumPy's NPY files. Nothing is ever unpickled."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from afscreen.errors import RecordingError
+from afscreen.readers.channels import Lead
+from afscreen.readers.failures import truncated
+from afscreen.readers.table import from_arrays, vectors_of
+from afscreen.recording import Recording
+
+SIGNATURE = b"\x93NUMPY"
+
+
+def read_npy(path: Path, fs: float | None, lead: Lead) -> Recording:
+    """A vector, a matrix with time along its longer side, or a structured array with named fields."""
+    formats = np.lib.format
+    with path.open("rb") as file:
+        is_first = formats.read_magic(file) == (1, 0)
+        shape, _, dtype = (formats.read_array_header_1_0 if is_first else formats.read_array_header_2_0)(file)
+        if dtype.hasobject:
+            raise RecordingError("holds pickled objects, which are never loaded. Save an array of numbers.")
+        if math.prod(shape) * dtype.itemsize > path.stat().st_size - file.tell():
+            raise truncated("the NPY header promises more values than the file holds")
+    array = np.load(path, allow_pickle=False)
+    parts = [(field, array[field]) for field in dtype.names] if dtype.names else [("", array)]
+    return from_arrays(path.stem, [vector for part in parts for vector in vectors_of(*part)], fs, lead)

@@ -1,0 +1,62 @@
+"""The text files of OpenSignals (BITalino, biosignalsplux): a table under a header in JSON."""
+
+import json
+from typing import Any
+
+from afscreen.readers.channels import Lead
+from afscreen.readers.delimited import Blocks, read_table
+from afscreen.readers.failures import damaged
+from afscreen.readers.layout import find_layout
+from afscreen.recording import Recording
+
+_HEADER_LINES = 12
+
+
+def is_opensignals(head: list[str]) -> bool:
+    return any("# opensignals text file format" in line[:80].lower() for line in head[:_HEADER_LINES])
+
+
+def _devices(head: list[str]) -> list[dict[str, Any]]:
+    line = next(line for line in head[:_HEADER_LINES] if "{" in line)
+    text = line[line.index("{") : line.rindex("}") + 1]
+    if text.startswith('{""'):  # quoted by a spreadsheet
+        text = text.replace('""', '"')
+    return sorted(json.loads(text).values(), key=lambda device: device.get("position", 0))
+
+
+def _columns(device: dict[str, Any]) -> list[str | None]:
+    """Each column's name with its sensor; None for a digital line. The analogue channels come last."""
+    columns = [str(column) for column in device["column"]]
+    sensors = [str(sensor) for sensor in device.get("sensor") or ["RAW"] * len(device["label"])]
+    n_other = len(columns) - len(sensors)
+    if n_other < 0:
+        raise ValueError("more sensors than columns")
+    pairs = zip(columns[n_other:], sensors, strict=True)
+    analogue = [column if sensor == "RAW" else f"{column} {sensor}" for column, sensor in pairs]
+    return [*(column if column == "nSeq" else None for column in columns[:n_other]), *analogue]
+
+
+def read_opensignals(name: str, head: list[str], rest: Blocks, fs: float | None, lead: Lead) -> Recording:
+    """Samples as stored, usually counts. Jumps in ``nSeq`` show dropped rows."""
+    try:
+        devices = _devices(head)
+        columns = [column for device in devices for column in _columns(device)]
+        stated_hz = float(devices[0]["sampling rate"])
+    except (
+        StopIteration,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+    ):
+        raise damaged("the OpenSignals header does not give the columns and the sampling rate") from None
+    layout = find_layout(head)
+    if max(layout.is_timestamp) + 1 != len(columns):
+        raise damaged(
+            f"the OpenSignals header names {len(columns)} columns, and the rows have another number"
+        )
+    kept = {position: False for position in layout.is_timestamp if columns[position]}
+    layout = layout._replace(names=[column or "" for column in columns], is_timestamp=kept)
+    return read_table(name, head, rest, layout, fs, lead, stated_hz)
