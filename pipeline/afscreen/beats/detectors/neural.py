@@ -32,11 +32,16 @@ _MISSED_BEAT_RR = 1.5  # of the usual interval nearby
 
 _QRS_REACH = np.arange(-24, 25)  # samples: 80 ms each way
 _QRS_TAPER = (1 - 0.6 * (_QRS_REACH / _QRS_REACH[-1]) ** 2).astype(np.float32)
-_OTHER_WAY = 2.0  # a beat is marked against the recording's polarity only if it points this much further
+_RAMP = np.linspace(0, 1, len(_QRS_REACH), dtype=np.float32)
+_SHIFTS = np.arange(-9, 10)
+_SHIFTED = np.clip(np.arange(len(_QRS_REACH))[:, None] - _SHIFTS, -1, len(_QRS_REACH))  # both ends read a 0
+_ALIKE = 0.6  # correlation with the mean beat
+_TIP_PLAY = 3  # samples
+_OTHER_WAY = 0.6  # what a deflection counts for if it points against the mean beat's
 
 _BEFORE_QRS = np.arange(-22, -2)  # frames: a leading P wave peaks 60 to 440 ms before the QRS
 _AROUND_P = np.arange(-3, 4)
-_P_PRESENT = 0.4
+_P_PRESENT = 0.5
 
 
 def shipped_weights() -> bytes:
@@ -85,18 +90,25 @@ def _accepted(peaks: np.ndarray, areas: np.ndarray) -> np.ndarray:
     return accepted
 
 
-def _main_deflections(wide: np.ndarray, centres: np.ndarray, areas: np.ndarray) -> np.ndarray:
-    """The tip of each complex. All vote on up or down, so marks do not hop between an R and an S of a size."""
+def _main_deflections(wide: np.ndarray, centres: np.ndarray, typical: np.ndarray) -> np.ndarray:
+    """The tip of each complex.
+
+    Beats that resemble the mean beat (weighted by ``typical``) all take its tip, so that marks do not hop
+    between two deflections of a size. The others take their own.
+    """
     windows = wide.take(centres[:, None] + _QRS_REACH, mode="clip")
-    windows -= (windows[:, :1] + windows[:, -1:]) / 2
-    tapered = windows * _QRS_TAPER
-    up, down = tapered.max(axis=1), -tapered.min(axis=1)
-    if areas @ ((up - down) / (up + down + 1e-9)) >= 0:
-        upward = _OTHER_WAY * up >= down
-    else:
-        upward = up > _OTHER_WAY * down
-    tips = np.where(upward, tapered.argmax(axis=1), tapered.argmin(axis=1))
-    return np.clip(centres + _QRS_REACH[tips], 0, len(wide) - 1)
+    windows -= windows[:, :1] + (windows[:, -1:] - windows[:, :1]) * _RAMP
+    windows *= _QRS_TAPER
+    windows /= np.sqrt(np.einsum("ij,ij->i", windows, windows))[:, None] + 1e-9
+    central = windows[(windows @ (typical @ windows)).argmax()]
+    mean = (typical * np.maximum(windows @ central, 0) ** 8) @ windows  # of those in step, so it stays sharp
+    tip = np.abs(mean).argmax()
+    likeness = windows @ np.append(mean, 0)[_SHIFTED] / (np.sqrt(mean @ mean) + 1e-9)
+    windows *= np.sign(mean[tip])
+    off_tip = np.abs(_QRS_REACH - (_QRS_REACH[tip] + _SHIFTS[likeness.argmax(axis=1)])[:, None]) > _TIP_PLAY
+    alike = likeness.max(axis=1, keepdims=True) > _ALIKE
+    height = np.where(alike, windows - 2 * off_tip, np.maximum(windows, -_OTHER_WAY * windows))
+    return np.clip(centres + _QRS_REACH[height.argmax(axis=1)], 0, len(wide) - 1)
 
 
 def _p_waves(heat: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -110,6 +122,11 @@ def _p_waves(heat: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, np.ndarr
     centres = np.rint((tops - _MARGIN + windows @ _AROUND_P / (areas + 1e-9)) * FRAME).astype(np.int64)
     counts = np.add.reduceat(heat[: frames[-1]], previous)
     return centres, np.minimum(areas / _BUMP_AREA, 1), counts / _BUMP_AREA
+
+
+def _no_marks() -> Marks:
+    samples, shares = np.empty(0, dtype=np.int64), np.empty(0, dtype=np.float32)
+    return Marks(samples, shares, shares, samples, shares, shares)
 
 
 class NeuralDetector:
@@ -137,15 +154,17 @@ class NeuralDetector:
         centres, areas = _bumps(qrs_heat)
         possible = areas >= _POSSIBLE
         centres, areas = centres[possible], areas[possible]
-        peaks = _main_deflections(signal.wide, centres, areas)
+        frames = (centres + FRAME // 2) // FRAME + _MARGIN
+        if not len(frames):
+            return _no_marks()
+        peaks = _main_deflections(signal.wide, centres, areas * (1.01 - ventricular[frames]))
         kept = np.flatnonzero(~signal.in_gap[peaks]) if len(signal.gaps) else np.arange(len(peaks))
         kept = kept[_strongest(peaks[kept], areas[kept])]
         kept = kept[_accepted(peaks[kept], areas[kept])]
-        peaks, confidence = peaks[kept], np.minimum(areas[kept], 1)
+        peaks, frames, confidence = peaks[kept], frames[kept], np.minimum(areas[kept], 1)
         if not len(peaks):
-            return Marks(peaks, confidence, confidence, peaks, confidence, confidence)
+            return _no_marks()
 
-        frames = (centres[kept] + FRAME // 2) // FRAME + _MARGIN
         p_peaks, p_confidence, p_count = _p_waves(p_heat, frames)
         present = (p_confidence >= _P_PRESENT) & (p_peaks < peaks) & (p_peaks >= 0)
         present[1:] &= p_peaks[1:] > peaks[:-1]

@@ -30,7 +30,8 @@ def _in_rhythms(record: AnnotatedRecord, names: tuple[str, ...], n_samples: int)
 def p_offset(leads: list[Signal], sinus_beats: np.ndarray) -> int:
     """Where the P wave stands, in samples from the QRS: the median sinus beat's most prominent bump or dip."""
     earliest = -min(_P_EARLIEST, round(0.36 * np.median(np.diff(sinus_beats))))  # later than the T wave
-    lags = np.arange(earliest, 1 - _P_LATEST)
+    qrs_lag = min(0, *(np.median(qrs_centres(lead, sinus_beats) - sinus_beats) for lead in leads))
+    lags = np.arange(earliest, round(qrs_lag) + 1 - _P_LATEST)
     prominence = np.zeros(len(lags))
     for lead in leads:
         left, top, right = (

@@ -21,7 +21,7 @@ _NOISE = {  # the share of crops that get it, and the least and greatest SD in Q
     "recorded_muscle": (0.35, 0.015, 0.5),
     "motion": (0.45, 0.03, 1.3),
     "muscle": (0.5, 0.008, 0.25),
-    "spikes": (0.1, 0.02, 0.25),
+    "spikes": (0.15, 0.03, 0.3),
 }
 _CLEAN_SHARE = 0.22
 _NOISE_ONLY_SHARE = 0.06

@@ -14,10 +14,10 @@ from afscreen.training.detector.strip import Strip, qrs_centres
 _DURATION_S = 16.0
 _N_SAMPLES = round(_DURATION_S * FS_HZ)
 _RHYTHM_SHARES = {
-    "sinus": 0.25,
-    "premature": 0.27,
+    "sinus": 0.2,
+    "premature": 0.29,
     "af": 0.26,
-    "flutter": 0.03,
+    "flutter": 0.06,
     "junctional": 0.07,
     "second_degree": 0.08,
     "third_degree": 0.04,
@@ -56,7 +56,7 @@ def _atrial_waves(rng: np.random.Generator, flutter: bool) -> np.ndarray:
 def _timing(rng: np.random.Generator, rhythm: str, rr_s: float) -> tuple[np.ndarray, ...]:
     """Times of beats, which of them are ventricular, times of P waves, and which of those are ectopic."""
     n = round(2.5 * _DURATION_S / rr_s)
-    if rhythm in ("af", "flutter"):
+    if rhythm == "af" or (rhythm == "flutter" and rng.random() < 0.5):
         intervals_s = rr_s * rng.lognormal(0, rng.uniform(0.1, 0.35), n)
     else:
         breathing = np.sin(np.arange(n) * rr_s * rng.uniform(0.7, 2) + rng.uniform(0, 7))
@@ -78,6 +78,18 @@ def _timing(rng: np.random.Generator, rhythm: str, rr_s: float) -> tuple[np.ndar
     elif rhythm == "third_degree":
         beats_s = np.arange(n) * rng.uniform(1.2, 2.1) - rng.random()
     return beats_s, ventricular[: len(beats_s)], p_s, ectopic_p
+
+
+def _ectopic(rng: np.random.Generator, shapes: Shapes) -> Shape:
+    """A real ventricular beat, or another patient's QRS, widened and followed by an opposite T wave."""
+    if rng.random() < 0.55:
+        return _pick(rng, shapes.ectopic).scaled(1, rng.uniform(0.7, 1.2))
+    qrs = _pick(rng, shapes.qrs).scaled(1, rng.uniform(1.2, 2))
+    t_wave = np.hanning(rng.integers(60, 96)) * -np.sign(qrs.samples.sum()) * rng.uniform(0.1, 0.6)
+    t_start = max(qrs.anchor + rng.integers(15, 36), len(qrs.samples) - len(t_wave))
+    samples = np.concatenate([np.zeros(t_start), t_wave])
+    samples[: len(qrs.samples)] += qrs.samples
+    return Shape(samples, qrs.anchor)
 
 
 def composed_strip(rng: np.random.Generator, shapes: Shapes) -> Strip:
@@ -107,8 +119,7 @@ def composed_strip(rng: np.random.Generator, shapes: Shapes) -> Strip:
     focus = rng.random(len(beats_s)) < rng.choice([0, 0.4])
     for chosen in (focus, ~focus):
         gain = rng.choice([-1, 1]) * log_uniform(rng, 0.4, 2.5)
-        ectopic = _pick(rng, shapes.ectopic).scaled(gain, rng.uniform(0.8, 1.2))
-        draw(ectopic, beats_s[inside & ventricular & chosen])
+        draw(_ectopic(rng, shapes).scaled(gain), beats_s[inside & ventricular & chosen])
 
     p_height = log_uniform(rng, 0.025, 0.3)
     upright = np.sign(shapes.qrs[which].samples.max() + shapes.qrs[which].samples.min())

@@ -19,7 +19,7 @@ from afscreen.training.detector.strip import Strip, joined
 _log = logging.getLogger(__name__)
 
 _CROPS = {"mitdb": 13, "ludb": 6, "composed": 13}
-_HEAD_WEIGHTS = (1.0, 0.6, 0.3)
+_HEAD_WEIGHTS = (1.0, 0.6, 0.8)
 _MUON_RATE, _ADAM_RATE, _WEIGHT_DECAY = 0.02, 0.006, 0.03
 _WARM_UP_STEPS = 50
 _DECAY_SHARE = 0.7

@@ -3,13 +3,15 @@
 import io
 import warnings
 
+import numpy as np
+import onnx
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from afscreen.beats.detectors.neural import INPUT_MULTIPLE
 
-_WIDTH = 32
+_WIDTH = 48
 
 
 class _Layer(nn.Module):
@@ -63,6 +65,18 @@ class DetectorNetwork(nn.Module):
         return x.reshape(x.shape[0], 3, 2, -1).transpose(2, 3).flatten(2)
 
 
+def _stored_in_half_precision(serialised: bytes) -> bytes:
+    """Halve the file. The runtime casts the kernels back once, when it loads them."""
+    model = onnx.load_from_string(serialised)
+    for tensor in model.graph.initializer:
+        if len(tensor.dims) == 4:
+            name, half = tensor.name, onnx.numpy_helper.to_array(tensor).astype(np.float16)
+            tensor.CopyFrom(onnx.numpy_helper.from_array(half, f"{name}_half"))
+            cast = onnx.helper.make_node("Cast", [tensor.name], [name], to=onnx.TensorProto.FLOAT)
+            model.graph.node.insert(0, cast)
+    return bytes(model.SerializeToString())
+
+
 def to_onnx(network: DetectorNetwork) -> bytes:
     """The network with probabilities for outputs, for inputs of any length."""
     buffer = io.BytesIO()
@@ -78,4 +92,4 @@ def to_onnx(network: DetectorNetwork) -> bytes:
             opset_version=17,
             dynamo=False,
         )
-    return buffer.getvalue()
+    return _stored_in_half_precision(buffer.getvalue())
