@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -88,7 +89,7 @@ def _class_of(cell: str) -> Rhythm | None:
 
 
 def _tidy(row: Sequence[str]) -> list[str]:
-    cells = [cell.strip(_PADDING) for cell in row]
+    cells = [unicodedata.normalize("NFC", cell).strip(_PADDING) for cell in row]
     return [cell[1:-1] if len(cell) > 2 and cell[0] == cell[-1] == "'" else cell for cell in cells]
 
 
@@ -160,7 +161,7 @@ def _find_columns(header: list[str], rows: list[list[str]]) -> _Columns:
     named = _named(header, _LABEL_COLUMNS)
     labels = [i for i in named if votes.get(i)][:1] or named[:1]
     labels = labels or [i for i in used if votes[i] and 2 * votes[i] > max(votes.values())]
-    if not labels and len(used) == 2:
+    if len(labels) != 1 and len(used) == 2:
         labels = used[1:]
     if len(labels) != 1:
         raise RecordingError(f"cannot tell which column holds the classes. {remedy}")
@@ -179,7 +180,7 @@ def _find_columns(header: list[str], rows: list[list[str]]) -> _Columns:
 
 
 def _parse(rows: list[list[str]]) -> LabelTable:
-    numbered = [(number, row) for number, row in enumerate(rows, 1) if any(row)]
+    numbered = [(number, row) for number, row in enumerate(rows, 1) if any(row) and row[0][:3] != "```"]
     top = [row for _, row in numbered[:_TOP_ROWS]]
     first_label = next((i for i, row in enumerate(top) if any(map(_class_of, row[:64]))), len(top))
     headers = [i for i, row in enumerate(top[: first_label + 1]) if _is_header(row)]

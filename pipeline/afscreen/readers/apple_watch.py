@@ -37,7 +37,7 @@ def find_apple_header(head: list[str]) -> AppleHeader | None:
 
 def _value(line: str) -> str:
     """A spreadsheet takes a decimal comma for a separator, and saves it as its own."""
-    return line.strip(_PADDING).replace('"', "").replace(";", ",").replace("\t", ",")
+    return line.strip(_PADDING).replace('"', "").replace(";", ",").replace("\t", ",").replace(", ", ",")
 
 
 def read_apple_watch(

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
@@ -10,15 +11,15 @@ import numpy as np
 WRAPPING = " \t\n\u00a0\u202f\ufeff\x1a\x00'\"[]"
 
 _PLAIN = str.maketrans(
-    {"−": "-", "–": "-", "\u066b": ".", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
-    | dict.fromkeys("\u200b\u200e\u200f\u061c")
+    {"−": "-", "–": "-", "\u066b": ".", "\u2019": "'"} | dict.fromkeys("\u200b\u200e\u200f\u061c")
 )
+_ACCOUNTING_MINUS = re.compile(r"^\(([\d., ']+)\)$|^([\d., ']+)-$")
 _UNIT = re.compile(r" ?(?:[mµμun]?V|[mµμun]?s)$")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?"),
-    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d+)?"),
 }
-_NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*|,\d+)?|\.\d+)(?:[eE][-+]?\d+)?")
 _MISSING = frozenset({"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf"})
 _CLOCK = re.compile(r"(?<![\d:])(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,:](\d{1,12}))?(?:\s*([ap])\.?m\b)?", re.I)
 _DATE_PART = re.compile(r"(?:[\d\s./:+-]|,\s|[^\W\d_]){0,32}")
@@ -27,7 +28,10 @@ _MAX_CELL = 64
 
 
 def _tidy(cell: str) -> str:
-    return _UNIT.sub("", cell.translate(_PLAIN).strip(WRAPPING)) if len(cell) < 4 * _MAX_CELL else "?"
+    if len(cell) > 4 * _MAX_CELL:
+        return "?"
+    text = _UNIT.sub("", unicodedata.normalize("NFKC", cell).translate(_PLAIN).strip(WRAPPING))
+    return _ACCOUNTING_MINUS.sub(r"-\1\2", text)
 
 
 def is_number(cell: str) -> bool:
@@ -80,9 +84,16 @@ def _float_or_nan(cell: str) -> float:
 
 
 class NumberParser:
-    """Parses one column, block after block, with the first decimal mark that it sees. NaN for the rest."""
+    """Parses one column, block after block, with the first decimal mark that it sees. NaN for the rest.
+
+    Attributes
+    ----------
+    n_garbled
+        How many cells so far held digits and yet were no number.
+    """
 
     def __init__(self) -> None:
+        self.n_garbled = 0
         self._mark: str | None = None
 
     def __call__(self, cells: Sequence[str]) -> np.ndarray:
@@ -95,7 +106,9 @@ class NumberParser:
         except ValueError:
             values = np.fromiter(map(_float_or_nan, plain), np.float64, len(cells))
             for row in np.flatnonzero(np.isnan(values)).tolist():
-                values[row] = _number(cells[row], mark)
+                if cell := cells[row]:
+                    values[row] = number = _number(cell, mark)
+                    self.n_garbled += math.isnan(number) and any(map(str.isdigit, cell))
         values[np.isinf(values)] = np.nan
         return values
 

@@ -13,6 +13,10 @@ _JUMP_PERIODS = 50
 _LAG_ROWS = 256
 _CATCH_UP_ROWS = 256
 _MIN_STRETCH_ROWS = 200
+_RUSH = 0.3
+"""A step of less than this share of the period means that rows were held up and sent together."""
+_ROUNDS = 4
+_MIN_PERIOD = 1e-30
 
 
 class Spacing(NamedTuple):
@@ -28,11 +32,20 @@ def roll_over(times_s: np.ndarray) -> np.ndarray:
     return times_s + cycle_s * np.cumsum(np.diff(times_s, prepend=times_s[0]) < -cycle_s / 2)
 
 
+def sound_rows(times: np.ndarray) -> slice:
+    """All rows but a first or last one far from the rest: half a line of a log, or a row of totals."""
+    steps = np.sort(np.abs(np.diff(times[1:-1][: 4 * _LAG_ROWS])))
+    if len(steps) < 3 or not (usual := steps[-3]):  # one garbled time makes the two longest steps
+        return slice(None)
+    is_first_off, is_last_off = np.abs(times[[0, -1]] - times[[1, -2]]) > _JUMP_PERIODS * usual
+    return slice(int(is_first_off), len(times) - int(is_last_off))
+
+
 def _rough_period(times: np.ndarray) -> float:
     """Measured over many rows, so that rounding and packets average out, and low, to leave out gaps."""
     for lag in (min(_LAG_ROWS, len(times) // 8), len(times) // 4):
         spans = (times[lag:] - times[:-lag])[:: 1 + len(times) // 100_000]
-        if (span := float(np.quantile(spans, 0.25))) > 0:
+        if (span := float(np.quantile(spans, 0.25))) > _MIN_PERIOD * lag:
             return span / lag
     raise no_rate("the time column does not advance")
 
@@ -43,9 +56,6 @@ def _steps(times: np.ndarray, period: float) -> np.ndarray:
     jump = np.abs(steps) > _JUMP_PERIODS * period
     for row in np.flatnonzero(jump[:-1] & jump[1:] & ((steps[:-1] < 0) != (steps[1:] < 0))):
         steps[row : row + 2] = steps[row : row + 2].mean()
-    for end in (0, -1):  # a log often starts or ends in the middle of a line
-        if jump[end] and np.median(steps[:_LAG_ROWS]) > 0:
-            steps[end] = period
     usual = max(period, float(np.quantile(steps, 0.999)))
     if len(back := np.flatnonzero(steps < -max(_JUMP_PERIODS * period, usual))):
         raise RecordingError(
@@ -62,42 +72,70 @@ def _suspects(steps: np.ndarray, usual: np.ndarray, centre: float) -> np.ndarray
 
 
 def _lasting(steps: np.ndarray, rows: np.ndarray, period: float, window: int) -> np.ndarray:
-    """The part of each delay that the rows after it never make up: late rows are not lost rows."""
-    delay = np.cumsum(steps - period)
-    before = delay[rows] - (steps[rows] - period)
-    return np.array([delay[row : row + window].min() for row in rows.tolist()]) - before
+    """How far the least delay after each of these steps exceeds the least before: late rows are not lost."""
+    delay = np.concatenate(([0.0], np.cumsum(steps - period)))
+    lasting, floor_row = np.empty(len(rows)), 0
+    for index, row in enumerate(rows.tolist()):
+        before = delay[max(floor_row, row - window) : row + 1].min()
+        lasting[index] = delay[row + 1 : row + 1 + window].min() - before
+        if lasting[index] > period / 2:
+            floor_row = row + 1
+    return lasting
+
+
+def _in_packets(steps: np.ndarray, period: float) -> Spacing:
+    """Rows arrive in bursts, or share a coarse time. Only whole packets are counted."""
+    ticks = np.flatnonzero(steps > period)
+    if len(ticks) < 3:
+        raise no_rate("the time column hardly advances")
+    first, last, window = ticks[0], ticks[-1], 3 * len(steps) // len(ticks)
+    rows = _suspects(steps, steps[ticks], float(np.median(steps[ticks])))
+    for _ in range(_ROUNDS):
+        gaps = _lasting(steps, rows, period, max(window, _CATCH_UP_ROWS))
+        gaps[gaps < max(period, np.median(steps[ticks])) / 2] = 0
+        period = _mean_step(
+            steps[first:last].sum() - gaps[(rows >= first) & (rows < last)].sum(), last - first
+        )
+    return _spacing(period, len(steps), rows, gaps)
+
+
+def _row_by_row(steps: np.ndarray, period: float) -> Spacing:
+    """Each row has its own time, though after a stall the rows that were held up may come in a rush."""
+    for _ in range(_ROUNDS):
+        rows = _suspects(steps, steps, period)
+        if len(rows) and np.any(steps < _RUSH * period):
+            lasting = _lasting(steps, rows, period, _CATCH_UP_ROWS)
+            rows = rows[lasting > (steps[rows] - period) / 2]
+        period = _mean_step(steps.sum() - steps[rows].sum(), len(steps) - len(rows))
+    # Short gaps hold a known number of samples, so they can count too, and rounding errors then cancel.
+    n_periods = np.rint(steps[rows] / period)
+    is_long = n_periods > _JUMP_PERIODS
+    n_counted = len(steps) - len(rows) + n_periods[~is_long].sum()
+    period = _mean_step(steps.sum() - steps[rows[is_long]].sum(), n_counted)
+    return _spacing(period, len(steps), rows, steps[rows] - period)
+
+
+def _mean_step(span: float, n_steps: float) -> float:
+    if not (n_steps and span / n_steps > _MIN_PERIOD):
+        raise no_rate("the time column does not advance")
+    return float(span / n_steps)
+
+
+def _spacing(period: float, n_steps: int, rows: np.ndarray, gaps: np.ndarray) -> Spacing:
+    lost = np.zeros(n_steps)
+    lost[rows] = np.rint(gaps / period).clip(0)
+    if lost.sum() > n_steps / 2 and np.count_nonzero(lost) > max(3, n_steps / _MIN_STRETCH_ROWS):
+        raise no_rate("its times are too uneven to tell")
+    return Spacing(period, lost)
 
 
 def measure_spacing(times: np.ndarray) -> Spacing:
     """Rows over span, after finding gaps. Times may be rounded, jittered, or shared by a packet of rows."""
-    if len(times) < 16 or np.abs(times).max() > 1e30:
-        raise no_rate("the time column has too few usable values")
+    if len(times) < 16:
+        raise no_rate("the time column has too few values")
     period = _rough_period(times)
     steps = _steps(times, period)
-    in_packets = np.mean(steps < 0.3 * period) > 0.3
-    ticks = np.flatnonzero(steps > period)
-    first, last, window = 0, len(steps), _CATCH_UP_ROWS
-    if in_packets and len(ticks) > 2:  # count whole packets only
-        first, last, window = ticks[0], ticks[-1], max(window, 4 * len(steps) // len(ticks))
-    for _ in range(3):
-        if in_packets and len(ticks) > 2:
-            rows = _suspects(steps, steps[ticks], float(np.median(steps[ticks])))
-        else:
-            rows = _suspects(steps, steps, period)
-        excess = steps[rows] - period
-        if len(rows) and np.count_nonzero(steps < 0.3 * period):
-            late = _lasting(steps, rows, period, window)
-            made_up = in_packets | (excess - late > 2 * period)
-            excess = np.where(made_up, np.where(late > 2 * period, late, 0.0), excess)
-        counted = (rows >= first) & (rows < last)
-        period = float(steps[first:last].sum() - excess[counted].sum()) / (last - first)
-        if not period > 1e-30:
-            raise no_rate("the time column does not advance")
-    lost = np.zeros(len(steps))
-    lost[rows] = np.rint(excess / period).clip(0)
-    if lost.sum() > len(steps) / 2 and np.count_nonzero(lost) > max(3, len(steps) / _MIN_STRETCH_ROWS):
-        raise no_rate("its times are too uneven to tell")
-    return Spacing(period, lost)
+    return (_in_packets if np.mean(steps < _RUSH * period) > 0.3 else _row_by_row)(steps, period)
 
 
 def lost_by_counter(counts: np.ndarray) -> np.ndarray:

@@ -85,7 +85,7 @@ def _steps(column: Column) -> np.ndarray:
 
 def _counts(column: Column) -> bool:
     steps = _steps(column)
-    return len(steps) > 3 and np.count_nonzero(steps == 1) > 0.7 * len(steps)
+    return len(steps) > 3 and bool(np.mean(steps == 1) > 0.7)
 
 
 def _rises(column: Column) -> bool:
@@ -136,7 +136,7 @@ def assign_roles(columns: Mapping[int, Column], lead: Lead) -> Roles:
             times[position] = time_unit_s(column.name)
         elif is_other_signal(column.name):
             continue
-        elif len(columns) > 1 and _counts(column) and (is_named_counter or _steps(column).min() != 0):
+        elif _counts(column) and (is_named_counter or (len(columns) > 1 and _steps(column).all())):
             counters.append(position)
         elif len(columns) > 1 and _rises(column):
             if is_named_counter:  # of packets, or of every other sample

@@ -1,12 +1,13 @@
 """The general reader of text tables and serial logs. It holds one block of text at a time."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
 from typing import TextIO
 
 import numpy as np
 
+from afscreen.errors import RecordingError
 from afscreen.readers.cells import WRAPPING, NumberParser, TimestampParser, is_missing, is_number
 from afscreen.readers.channels import Lead, ecg_rank
 from afscreen.readers.columns import PREVIEW_ROWS, Column, assign_roles
@@ -18,12 +19,15 @@ from afscreen.readers.text import split_cells
 from afscreen.recording import Recording
 
 _BLOCK_CHARACTERS = 1_000_000
+_MIN_GARBLED = 50
+"""So many garbled cells, and a twentieth of the rows, may be line noise; more are a notation unknown here."""
 _WIDE_CELLS = 300
 """A line of more cells than this is a channel, not a moment."""
 _KEY = re.compile(r"(?<![^\s,;>|])([^\W\d_]\w{0,30}) ?[:=] ?(?=[-+]?\d)")
 _ARROW = " -> "
 
 Blocks = Iterator[list[str]]
+Parser = Callable[[Sequence[str]], np.ndarray]
 
 
 def blocks_of(file: TextIO) -> Blocks:
@@ -55,16 +59,18 @@ def _data_lines(lines: list[str]) -> list[str]:
     return lines
 
 
-def parse_columns(
-    blocks: Iterable[list[str]], layout: Layout, positions: Sequence[int]
+def _parsers(layout: Layout, positions: Iterable[int]) -> dict[int, Parser]:
+    return {i: TimestampParser() if layout.is_timestamp[i] else NumberParser() for i in positions}
+
+
+def _parse(
+    blocks: Iterable[list[str]], layout: Layout, parsers: Mapping[int, Parser]
 ) -> dict[int, np.ndarray]:
-    """The values of some columns in lines of data."""
-    parsers = {i: TimestampParser() if layout.is_timestamp[i] else NumberParser() for i in positions}
-    parts: dict[int, list[np.ndarray]] = {position: [np.empty(0)] for position in positions}
+    parts: dict[int, list[np.ndarray]] = {position: [] for position in parsers}
     for lines in blocks:
-        for position, cells in _cells(_data_lines(lines), layout, positions).items():
+        for position, cells in _cells(_data_lines(lines), layout, parsers).items():
             parts[position].append(parsers[position](cells))
-    return {position: np.concatenate(parts.pop(position)) for position in positions}
+    return {position: np.concatenate(parts.pop(position)) for position in parsers}
 
 
 def without_footer(data: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
@@ -89,12 +95,19 @@ def read_table(
     """Read a table of known layout, given its first block of lines and the others."""
     body = head[layout.first_row :]
     names = dict(enumerate(layout.names))
-    previews = parse_columns([body[:PREVIEW_ROWS]], layout, list(layout.is_timestamp))
+    previews = _parse([body[:PREVIEW_ROWS]], layout, _parsers(layout, layout.is_timestamp))
     columns = {
         i: Column(names.get(i, ""), preview, layout.is_timestamp[i]) for i, preview in previews.items()
     }
     roles = assign_roles(columns, lead)
-    data = without_footer(parse_columns(chain([body], rest), layout, roles.positions))
+    ecg = NumberParser()
+    parsers = _parsers(layout, roles.positions) | {roles.ecg: ecg}
+    data = without_footer(_parse(chain([body], rest), layout, parsers))
+    if ecg.n_garbled > _MIN_GARBLED + len(data[roles.ecg]) / 20:
+        raise RecordingError(
+            f"{ecg.n_garbled} cells of column {roles.ecg + 1} cannot be read as numbers. "
+            "Save it with plain numbers, such as -0.125, one row a sample."
+        )
     return assemble(name, roles, data, fs, stated_hz)
 
 

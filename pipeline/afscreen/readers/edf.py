@@ -14,7 +14,15 @@ import numpy as np
 
 from afscreen.readers.channels import Lead, choose_channel, printable
 from afscreen.readers.failures import damaged, no_rate, truncated
-from afscreen.readers.source import Fetch, LazySource, Stretch, fetch_frames, fetch_stretches, read_bytes
+from afscreen.readers.source import (
+    Fetch,
+    LazySource,
+    Stretch,
+    fetch_frames,
+    fetch_stretches,
+    read_bytes,
+    unpack_24,
+)
 
 SIGNATURES = (b"0       ", b"\xffBIOSEMI")
 
@@ -98,11 +106,8 @@ class _Channel:
         data = read_bytes(self.path, header.n_bytes + (first_record + start) * size, (stop - start) * size)
         own = slice(header.offset_bytes(self.index), header.offset_bytes(self.index + 1))
         raw = np.frombuffer(data, np.uint8).reshape(-1, size)[:, own].ravel()
-        if header.sample_bytes == 2:
-            return raw.view("<i2") * self.gain + self.offset
-        padded = np.zeros((len(raw) // 3, 4), np.uint8)
-        padded[:, 1:] = raw.reshape(-1, 3)
-        return (padded.view("<i4").ravel() >> 8) * self.gain + self.offset
+        counts = raw.view("<i2") if header.sample_bytes == 2 else unpack_24(raw.tobytes())
+        return counts * self.gain + self.offset
 
     def fetch_from(self, first_record: int) -> Fetch:
         per_record = self.header.per_record[self.index]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from afscreen.errors import RecordingError
 from afscreen.readers.cells import WRAPPING, is_missing, is_number, is_timestamp
+from afscreen.readers.channels import ecg_rank
 from afscreen.readers.failures import NotEcgError
 from afscreen.readers.preamble import column_names
 from afscreen.readers.text import split_cells
@@ -143,6 +144,9 @@ def find_layout(lines: Sequence[str]) -> Layout:
             "its rows have more cells than its header: the comma seems both separator and decimal mark. "
             "Save it with semicolons, or with decimal points."
         )
+    for position, name in enumerate(names[:width]):
+        if ecg_rank(name) is not None and not any(row[position:] and row[position].strip() for row in rows):
+            kinds[position] = False  # empty so far, but no other column may stand in for it
     starts = {row[0] for row in rows if row}
     is_list = 0 not in kinds and len(starts) == len(rows) and not any(":" in start for start in starts)
     return Layout(separator, width, first_row, names, kinds, is_list)

@@ -58,7 +58,7 @@ def column_names(lines: Sequence[str], separator: str, width: int) -> list[str]:
     if rows and width > 2 and len(rows[-1]) == width - 1 and all(rows[-1]) and '"' in filled[-1]:
         return ["", *rows[-1]]  # R leaves its row numbers unnamed
     rows = [row for row in rows if len(row) >= width]
-    if len(rows) > 1 and all(_UNIT.fullmatch(fold(unit)) for unit in rows[-1]):
+    if len(rows) > 1 and 2 * sum(bool(_UNIT.fullmatch(fold(unit))) for unit in rows[-1]) > len(rows[-1]):
         pairs = zip(rows[-2], rows[-1], strict=False)
-        return [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs]
+        return [f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in pairs]
     return rows[-1] if rows else []

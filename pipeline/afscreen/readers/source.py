@@ -110,6 +110,14 @@ def read_bytes(path: str, offset: int, count: int) -> bytes:
     return data
 
 
+def unpack_24(data: bytes) -> np.ndarray:
+    """Signed little-endian integers of three bytes each."""
+    triples = np.frombuffer(data, np.uint8).reshape(-1, 3)
+    padded = np.zeros((len(triples), 4), np.uint8)
+    padded[:, 1:] = triples
+    return padded.view("<i4").ravel() >> 8
+
+
 def load(source: Source) -> Recording:
     """All of a source, in memory."""
     if isinstance(source, Recording):

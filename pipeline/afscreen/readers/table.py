@@ -6,7 +6,7 @@ import numpy as np
 
 from afscreen.errors import RecordingError
 from afscreen.readers.channels import Lead, ecg_rank
-from afscreen.readers.clock import fill_gaps, lost_by_counter, measure_spacing, roll_over
+from afscreen.readers.clock import fill_gaps, lost_by_counter, measure_spacing, roll_over, sound_rows
 from afscreen.readers.columns import PREVIEW_ROWS, Column, Roles, assign_roles
 from afscreen.readers.failures import NotEcgError, no_rate
 from afscreen.recording import MIN_DURATION_S, MIN_FS_HZ, Recording
@@ -18,6 +18,7 @@ _MAX_UNSTATED_HZ = 4100.0
 """Above this, a time without a unit is as likely that of a slow sensor in the next larger unit."""
 _UNIX_TIME_S = (9e8, 4e9)
 _RATE_TOLERANCE = 0.02
+_MAX_TIME = 1e30
 
 
 def _unstated_unit_s(period: float, start: float) -> float:
@@ -44,22 +45,27 @@ def _measured_hz(period_s: float, n_samples: int) -> float:
     )
 
 
-def _by_time(
-    values: np.ndarray, times: np.ndarray, unit_s: float | None, fs: float | None, stated_hz: float | None
-) -> tuple[np.ndarray, float]:
-    known = ~np.isnan(times)
-    if 2 * np.count_nonzero(known) > np.count_nonzero(~np.isnan(values)):
-        rows = np.flatnonzero(known | ~np.isnan(values))
-    else:  # only the first row of each packet has a time
-        rows = np.arange(len(values))
+def _timed_rows(values: np.ndarray, times: np.ndarray, unit_s: float | None) -> tuple[np.ndarray, np.ndarray]:
+    """Samples in order, each with a time, also where only the first row of each packet gives one."""
+    known = np.abs(times) < _MAX_TIME
     if not known.any():
         raise no_rate("the time column is empty")
     if not known.all():
-        values, times, known = values[rows], times[rows], known[rows]
-        times = np.interp(np.arange(len(times)), np.flatnonzero(known), times[known])
+        is_sample = known | ~np.isnan(values)
+        rows, timed = np.flatnonzero(is_sample), np.flatnonzero(known[is_sample])
+        span = np.arange(timed[0], timed[-1] + 1)
+        values, times = values[rows[span]], np.interp(span, timed, times[known])
     if times[0] > times[-1] and np.all(times[1:] <= times[:-1]):  # newest first
         values, times = values[::-1], times[::-1]
-    period, lost = measure_spacing(roll_over(times) if unit_s == 1 else times)
+    kept = sound_rows(times)
+    return values[kept], roll_over(times[kept]) if unit_s == 1 else times[kept]
+
+
+def _by_time(
+    values: np.ndarray, times: np.ndarray, unit_s: float | None, fs: float | None, stated_hz: float | None
+) -> tuple[np.ndarray, float]:
+    values, times = _timed_rows(values, times, unit_s)
+    period, lost = measure_spacing(times)
     if fs is not None:
         return fill_gaps(values, lost), fs
     if stated_hz is not None:
@@ -69,17 +75,18 @@ def _by_time(
                 "Give the true rate with --fs."
             )
         return fill_gaps(values, lost), stated_hz
-    unit_s = unit_s or _unstated_unit_s(period, times[1])
+    unit_s = unit_s or _unstated_unit_s(period, times[0])
     return fill_gaps(values, lost), _measured_hz(period * unit_s, len(values))
 
 
 def _by_row(values: np.ndarray, counts: np.ndarray | None) -> np.ndarray:
     if counts is None:
         return values
-    known = np.abs(counts) < 1e30
-    return (
-        fill_gaps(values[known], lost_by_counter(counts[known])) if np.count_nonzero(known) > 16 else values
-    )
+    rows = np.flatnonzero(np.abs(counts) < _MAX_TIME)
+    if len(rows) < max(16, len(values) / 2):
+        return values
+    rows = rows[sound_rows(counts[rows])]
+    return fill_gaps(values[rows], lost_by_counter(counts[rows]))
 
 
 def assemble(

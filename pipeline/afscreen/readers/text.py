@@ -18,18 +18,17 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def encoding_of(data: bytes) -> str:
-    """By byte-order mark, or the zeros of unmarked UTF-16, or validity as UTF-8; else Windows-1252."""
+    """By byte-order mark, or the zeros of unmarked UTF-16, or being mostly UTF-8; else Windows-1252."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if max(even, odd) > len(data[:2000]) / 4 and min(even, odd) < max(even, odd) / 10:
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(data)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(data)
+    n_invalid = text.count("\ufffd")
+    n_valid = len(text) - len(text.encode("ascii", "ignore")) - n_invalid
+    return "cp1252" if n_invalid > n_valid else "utf-8"
 
 
 def open_text(path: Path) -> TextIO:

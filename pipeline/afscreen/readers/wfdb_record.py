@@ -77,14 +77,14 @@ def open_wfdb(path: Path, fs: float | None, lead: Lead) -> LazySource:
 
 
 def decode(name: str, header_text: str, signal_bytes: bytes) -> Recording:
-    """A record of one signal file in format 16 or 212 that is held in memory, as when read from a zip."""
+    """A record of one signal file in a plain format that is held in memory, as when read from a zip."""
     with blamed_on(name):
         header = parse_header(header_text)
         if len({signal.file for signal in header.signals}) != 1:
             raise RecordingError("not a record of one signal file. Unpack it and read it from disk.")
         stored = locate(header, _choose(header, None), len(signal_bytes))
         if not stored.is_plain:
-            raise RecordingError("not in plain format 16 or 212. Unpack it and read it from disk.")
+            raise RecordingError("not in a plain format such as 16 or 212. Unpack it and read it from disk.")
         fs_hz = _rate_hz(header, stored.signal, None)
         check_limits(name, stored.n_samples, fs_hz)
         samples = stored.decode_frames(lambda at, count: signal_bytes[at : at + count], 0, stored.n_frames)

@@ -1,4 +1,4 @@
-"""Read one signal from a WFDB signal file: formats 16 and 212 directly, the others through `wfdb`."""
+"""Read one signal from a WFDB signal file: plain integers directly, the rest through `wfdb`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,15 +10,14 @@ import numpy as np
 
 from afscreen.errors import RecordingError
 from afscreen.readers.failures import truncated
-from afscreen.readers.source import Fetch, fetch_frames, read_bytes
+from afscreen.readers.source import Fetch, fetch_frames, read_bytes, unpack_24
 from afscreen.readers.wfdb_header import Header, Signal
 
-_BITS: dict[str, int | Fraction] = {
-    **{"8": 8, "16": 16, "24": 24, "32": 32, "61": 16, "80": 8, "160": 16, "212": 12},
-    **dict.fromkeys(("310", "311"), Fraction(32, 3)),
-}
+_PLAIN_BITS = {"16": 16, "212": 12, "24": 24, "32": 32, "61": 16, "80": 8, "160": 16}
+_BITS: dict[str, int | Fraction] = {**_PLAIN_BITS, "8": 8, "310": Fraction(32, 3), "311": Fraction(32, 3)}
 _FLAC_FORMATS = ("508", "516", "524")
-_INVALID = {"16": -(2**15), "212": -(2**11)}
+_DTYPES = {"16": "<i2", "32": "<i4", "61": ">i2", "80": "u1", "160": "<u2"}
+_OFFSET_BINARY = ("80", "160")
 
 Bytes = Callable[[int, int], bytes]
 """Takes an offset and a count, and gives those bytes of the signal file."""
@@ -50,23 +49,26 @@ class StoredSignal:
 
     @property
     def is_plain(self) -> bool:
-        return self.signal.format in _INVALID and not self.signal.skew
+        return self.signal.format in _PLAIN_BITS and not self.signal.skew
 
     def decode_frames(self, get: Bytes, start: int, stop: int) -> np.ndarray:
         """This signal's physical values in some frames of a plain file."""
         signal = self.signal
         first, count = start * self.frame_width, (stop - start) * self.frame_width
-        if signal.format == "16":
-            stored = np.frombuffer(get(self.offset_bytes + 2 * first, 2 * count), "<i2")
+        bits = _PLAIN_BITS[signal.format]
+        if signal.format != "212":
+            data = get(self.offset_bytes + bits // 8 * first, bits // 8 * count)
+            stored = unpack_24(data) if bits == 24 else np.frombuffer(data, _DTYPES[signal.format])
         else:
             odd = first % 2
             data = get(self.offset_bytes + first // 2 * 3, (3 * (count + odd) + 1) // 2)
             stored = _unpack_212(data)[odd : odd + count]
         own = slice(self.first_in_frame, self.first_in_frame + signal.per_frame)
         stored = stored.reshape(-1, self.frame_width)[:, own].ravel()
-        samples = (stored.astype(np.float64) - signal.baseline) / signal.gain
-        samples[stored == _INVALID[signal.format]] = np.nan
-        return samples
+        lowest = -(2.0 ** (bits - 1))  # marks an invalid sample
+        counts = stored + (lowest if signal.format in _OFFSET_BINARY else 0.0)
+        counts[counts == lowest] = np.nan
+        return (counts - signal.baseline) / signal.gain
 
 
 def locate(header: Header, index: int, size_bytes: int) -> StoredSignal:
@@ -88,10 +90,14 @@ def locate(header: Header, index: int, size_bytes: int) -> StoredSignal:
     return StoredSignal(signal, index, width, first, offset_bytes, header.n_frames or held)
 
 
-def _library_frames(record: str, index: int, start: int, stop: int) -> np.ndarray:
+def _library_frames(record: str, index: int, is_seekable: bool, start: int, stop: int) -> np.ndarray:
+    """The library can read a part only if the header has a length and the samples are not differences."""
     import wfdb
 
-    return wfdb.rdrecord(record, start, stop, channels=[index], smooth_frames=False).e_p_signal[0]
+    first, last = (start, stop) if is_seekable else (0, None)
+    part = wfdb.rdrecord(record, first, last, channels=[index], smooth_frames=False)
+    per_frame = part.samps_per_frame[0]
+    return part.e_p_signal[0][(start - first) * per_frame : (stop - first) * per_frame]
 
 
 def _signal_file(header_path: Path, header: Header, signal: Signal) -> Path:
@@ -115,7 +121,8 @@ def open_signal(header_path: Path, header: Header, index: int) -> tuple[Fetch, i
     if stored.is_plain:
         frames = partial(stored.decode_frames, partial(read_bytes, str(path)))
     else:
-        frames = partial(_library_frames, str(header_path.with_suffix("")), index)
+        is_seekable = bool(header.n_frames) and stored.signal.format != "8"
+        frames = partial(_library_frames, str(header_path.with_suffix("")), index, is_seekable)
     fetch = partial(fetch_frames, frames, per_frame, 2 * stored.frame_width)
     if stored.signal.format in _FLAC_FORMATS:  # its size says nothing, so try the last sample
         fetch(stored.n_samples - 1, stored.n_samples)

@@ -1,0 +1,39 @@
+"""Choosing the ECG by name."""
+
+import pytest
+
+from afscreen.errors import RecordingError
+from afscreen.readers.channels import choose_channel
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (["V5", "MLII"], "MLII"),
+        (["aVR", "II", "I"], "I"),
+        (["ECG III", "ECG", "Pleth"], "ECG"),
+        (["ECG", "EKG II"], "EKG II"),
+        (["ECG1", "ECG2"], "ECG1"),
+        (["Lead 3", "Lead 2"], "Lead 2"),
+        (["ECG_Rate", "ECG_R_Peaks", "ECG_Raw"], "ECG_Raw"),
+        (["ABP", "V"], "V"),
+        (["Voltage (V)", "V2"], "V2"),
+        (["EEG C3", "X1", "SpO2"], "X1"),
+        (["X [mg]", "心電図"], "心電図"),
+    ],
+)
+def test_by_name(names, expected):
+    assert names[choose_channel(dict(enumerate(names)), None)] == expected
+
+
+@pytest.mark.parametrize(
+    ("lead", "position"), [("ii", 1), ("I", 2), ("resp", 0), (1, 0), ("2", 1), ("ECG I (mV)", 2), ("1", 3)]
+)
+def test_as_asked(lead, position):
+    assert choose_channel(dict(enumerate(["Resp", "ECG II", "ECG I (mV)", "1"])), lead) == position
+
+
+@pytest.mark.parametrize(("lead", "cause"), [("ECG", "several"), ("V1", "no channel"), (0, "no channel")])
+def test_a_request_that_cannot_be_met(lead, cause):
+    with pytest.raises(RecordingError, match=f"{cause}.*1 = ECG II, 2 = ECG I"):
+        choose_channel({0: "ECG II", 1: "ECG I"}, lead)

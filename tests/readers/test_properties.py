@@ -1,0 +1,180 @@
+"""Every format round-trips, and a mangled file gives a recording or a named error.
+
+Set AFSCREEN_FUZZ_EXAMPLES to fuzz for longer.
+"""
+
+import json
+import os
+
+import edfio
+import numpy as np
+import openpyxl
+import pytest
+import scipy.io
+import wfdb
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from afscreen.datasets.labels import read_labels
+from afscreen.errors import DatasetError, RecordingError
+from afscreen.readers import read
+from afscreen.readers.wfdb_record import decode
+
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=5)
+fuzzing = settings(seeded, max_examples=int(os.environ.get("AFSCREEN_FUZZ_EXAMPLES", 50)))
+
+
+def _text(folder, lines):
+    (folder / "r.csv").write_text("\n".join(lines), encoding="utf-8")
+    return folder / "r.csv"
+
+
+@pytest.fixture(scope="module")
+def write(tmp_path_factory, atc_bytes):
+    """Save 12-bit counts in a format, and give the path."""
+    folder = tmp_path_factory.mktemp("formats")
+
+    def write(kind, counts, fs_hz):
+        path = folder / f"r.{kind}"
+        pairs = list(enumerate(counts.tolist()))
+        if kind in ("16", "212"):
+            options = {"fmt": [kind], "adc_gain": [1], "baseline": [0], "write_dir": str(folder)}
+            wfdb.wrsamp("w", fs_hz, ["mV"], ["I"], d_signal=counts[:, None], **options)
+            return folder / "w.hea"
+        if kind == "csv":
+            return _text(folder, ["time_s,ecg", *(f"{i / fs_hz:.6f},{count}" for i, count in pairs)])
+        if kind == "stamps":
+            return _text(folder, [f"2024-03-01 09:00:{i / fs_hz:09.6f};{count},0" for i, count in pairs])
+        if kind == "log":
+            return _text(folder, [f"fs = {fs_hz}", *(f"n:{i % 256} ecg:{count}" for i, count in pairs)])
+        if kind == "row":
+            return _text(folder, [f"# sampling rate {fs_hz} Hz", ",".join(map(str, counts))])
+        if kind == "apple":
+            header = ["Name", f"Messrate,{fs_hz} Hertz", "", "Ableitung,I", "Einheit,µV", ""]
+            return _text(folder, header + [f"{count},000" for count in counts])
+        if kind == "opensignals":
+            device = {"sensor": ["ECG"], "column": ["nSeq", "A1"], "sampling rate": fs_hz}
+            header = ["# OpenSignals Text File Format", f"# {json.dumps({'d': device})}", "# EndOfHeader"]
+            return _text(folder, header + [f"{i % 16}\t{count}\t" for i, count in pairs])
+        if kind == "edf":
+            signal = edfio.EdfSignal(counts * 1.0, fs_hz, label="ECG", physical_range=(-32_768, 32_767))
+            edfio.Edf([signal], annotations=[edfio.EdfAnnotation(0, None, "on")]).write(path)
+            path.write_bytes(path.read_bytes().replace(b"EDF+C", b"EDF+D", 1))
+        elif kind == "atc":
+            path.write_bytes(atc_bytes({b"ecg ": counts}, fs_hz, nv_per_count=1000))
+        elif kind == "mat":
+            scipy.io.savemat(path, {"ecg": counts, "fs": fs_hz})
+        elif kind == "npy":
+            np.save(path, np.column_stack([np.arange(len(counts)) / fs_hz, counts]))
+        else:
+            book = openpyxl.Workbook()
+            for row in [("time_s", "ecg"), *((i / fs_hz, count) for i, count in pairs)]:
+                book.active.append(row)
+            book.save(path)
+        return path
+
+    return write
+
+
+OURS = ["16", "212", "csv", "stamps", "log", "row", "apple", "opensignals", "edf", "atc"]
+
+
+@pytest.mark.parametrize("kind", [*OURS, "mat", "npy", "xlsx"])
+@seeded
+@given(fs_hz=st.integers(100, 260), seed=st.integers(0, 2**32), top=st.sampled_from([3, 2047]))
+def test_round_trip(write, kind, fs_hz, seed, top):
+    fs_hz = 500 + fs_hz % 25 if kind == "apple" else fs_hz
+    counts = np.random.default_rng(seed).integers(-top, top + 1, 8 * fs_hz)
+    recording = read(write(kind, counts, fs_hz))
+    assert recording.fs_hz == fs_hz
+    assert_allclose(recording.samples * (1000 if kind == "atc" else 1), counts, atol=1e-6)
+
+
+TOKENS = [
+    *"\n\r\t ,;|\"'#-.:/~x(0",
+    "",
+    "nan",
+    "1e308",
+    "-1",
+    "9" * 20,
+    "µV",
+    "\n" * 50,
+    " -> ",
+    "t=",
+    "time",
+]
+edits = st.lists(
+    st.tuples(
+        st.integers(0, 60) | st.integers(0, 800) | st.integers(-40, -1) | st.integers(0, 30_000),
+        st.sampled_from([0, 1, 1, 2, 8, 300, 10**6]),
+        st.sampled_from(TOKENS).map(str.encode) | st.binary(max_size=6),
+        st.booleans(),
+    ),
+    min_size=1,
+    max_size=5,
+)
+
+
+def mangle(data, changes):
+    """Replace a stretch of bytes: at one place, or wherever its first byte occurs."""
+    for position, n_bytes, new, is_everywhere in changes:
+        at = position % max(1, len(data))
+        if is_everywhere and n_bytes == 1 and len(data) < 100_000:
+            data = data.replace(data[at : at + 1], new[:4])
+        else:
+            data = data[:at] + new + data[at + n_bytes :]
+    return data
+
+
+@pytest.fixture(scope="module")
+def originals(write, wave):
+    files = {}
+    for kind in OURS:
+        fs_hz = 500 if kind == "apple" else 100
+        path = write(kind, np.round(wave(fs_hz, 9) * 1000).astype(int), fs_hz)
+        files[kind] = (path, path.read_bytes())
+    return files
+
+
+@pytest.mark.parametrize("kind", OURS)
+@fuzzing
+@given(changes=edits, fs_hz=st.sampled_from([None, None, 100]))
+def test_a_mangled_recording(originals, kind, changes, fs_hz):
+    path, data = originals[kind]
+    path.write_bytes(mangle(data, changes))
+    try:
+        recording = read(path, fs_hz)
+    except RecordingError as error:
+        assert str(error).startswith(f"{path}: ")
+        if not isinstance(error.__cause__, OSError | None) and path.suffix != ".hea":
+            raise  # a slip in a parser, caught only by the last resort
+    else:
+        assert recording.samples.ndim == 1
+        assert recording.duration_s > 7.99
+        assert not np.isinf(recording.samples).any()
+
+
+@fuzzing
+@given(changes=edits)
+def test_a_mangled_wfdb_header(changes):
+    header = b"r 2 100/5(0) 900 10:00:00\nr.dat 212x1:0+0 200(3)/mV 12 0 0 0 0 II\nr.dat 212\n# note\n"
+    try:
+        recording = decode("r", mangle(header, changes).decode(errors="replace"), bytes(2700))
+    except RecordingError as error:
+        assert error.__cause__ is None
+    else:
+        assert 800 <= recording.n_samples <= 1800
+
+
+@fuzzing
+@given(changes=edits)
+def test_a_mangled_label_table(tmp_path_factory, changes):
+    path = tmp_path_factory.getbasetemp() / "labels.csv"
+    path.write_bytes(mangle(b'Study\nrecord,label,subject\na,N,p1\n"b 2",AF,p1\nc,~,\n', changes))
+    try:
+        rows = read_labels(path)
+    except DatasetError as error:
+        assert error.__cause__ is None
+    else:
+        assert len({row.record for row in rows if row.record}) == len(rows) > 0
