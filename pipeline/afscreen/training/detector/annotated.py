@@ -28,7 +28,7 @@ def _in_rhythms(record: AnnotatedRecord, names: tuple[str, ...], n_samples: int)
 
 
 def p_offset(leads: list[Signal], sinus_beats: np.ndarray) -> int:
-    """Where the P wave stands, in samples from the QRS: the median sinus beat's most prominent bump or dip."""
+    """Where the P wave stands, in samples from the QRS: the median sinus beat's clearest bump or dip."""
     earliest = -min(_P_EARLIEST, round(0.36 * np.median(np.diff(sinus_beats))))  # later than the T wave
     qrs_lag = min(0, *(np.median(qrs_centres(lead, sinus_beats) - sinus_beats) for lead in leads))
     lags = np.arange(earliest, round(qrs_lag) + 1 - _P_LATEST)
@@ -43,7 +43,7 @@ def p_offset(leads: list[Signal], sinus_beats: np.ndarray) -> int:
 
 
 def mitdb_strips(record: AnnotatedRecord) -> list[Strip]:
-    """Both channels. P waves are absent in AF, placed by `p_offset` in sinus rhythm, and unknown elsewhere."""
+    """Both channels. P waves are absent in AF, placed by `p_offset` in sinus rhythm, unknown elsewhere."""
     leads = [preprocess(samples, record.fs_hz) for samples in record.signals]
     n = len(leads[0].samples)
     beats = np.minimum(to_300_hz(record.beats, record), n - 1)

@@ -86,7 +86,7 @@ def _ectopic(rng: np.random.Generator, shapes: Shapes) -> Shape:
         return _pick(rng, shapes.ectopic).scaled(1, rng.uniform(0.7, 1.2))
     qrs = _pick(rng, shapes.qrs).scaled(1, rng.uniform(1.2, 2))
     t_wave = np.hanning(rng.integers(60, 96)) * -np.sign(qrs.samples.sum()) * rng.uniform(0.1, 0.6)
-    t_start = max(qrs.anchor + rng.integers(15, 36), len(qrs.samples) - len(t_wave))
+    t_start = max(qrs.anchor + int(rng.integers(15, 36)), len(qrs.samples) - len(t_wave))
     samples = np.concatenate([np.zeros(t_start), t_wave])
     samples[: len(qrs.samples)] += qrs.samples
     return Shape(samples, qrs.anchor)

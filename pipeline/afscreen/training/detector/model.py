@@ -15,7 +15,7 @@ _WIDTH = 48
 
 
 class _Layer(nn.Module):
-    """Convolution, batch norm and ReLU. Time is the width of a 2-D image: CPU kernels are fastest that way."""
+    """Convolution, batch norm and ReLU. Time is the width of a 2-D image: CPU kernels are fastest so."""
 
     def __init__(self, kernel: int, stride: int = 1, dilation: int = 1, inputs: int = _WIDTH) -> None:
         super().__init__()
