@@ -73,6 +73,8 @@ def test_npy_refusals(tmp_path, save, wave):
     np.save(path, wave(125))
     with pytest.raises(RecordingError, match="truncated"):
         read(save(path.read_bytes()[:-8], "cut.npy"), fs=125)
+    with pytest.raises(RecordingError, match="header is malformed"):
+        read(save(b"\x93NUMPY\nName\nMessrate,500 Hertz\n"))
     np.save(path, np.array([{"ecg": wave(125)}]), allow_pickle=True)
     with pytest.raises(RecordingError, match="pickled"):
         read(path, fs=125)

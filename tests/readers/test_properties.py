@@ -104,6 +104,7 @@ TOKENS = [
     "t=",
     "time",
 ]
+LIBRARY_SIGNATURES = (b"\x93NUMPY", b"PK", b"MATLAB")
 edits = st.lists(
     st.tuples(
         st.integers(0, 60) | st.integers(0, 800) | st.integers(-40, -1) | st.integers(0, 30_000),
@@ -147,8 +148,9 @@ def test_a_mangled_recording(originals, kind, changes, fs_hz):
         recording = read(path, fs_hz)
     except RecordingError as error:
         assert str(error).startswith(f"{path}: ")
-        if not isinstance(error.__cause__, OSError | None) and path.suffix != ".hea":
-            raise  # a slip in a parser, caught only by the last resort
+        is_ours = path.suffix != ".hea" and not path.read_bytes().startswith(LIBRARY_SIGNATURES)
+        if is_ours and error.__cause__:
+            raise  # a slip in one of our parsers, caught only by the last resort
     else:
         assert recording.samples.ndim == 1
         assert recording.duration_s > 7.99

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import numpy as np
@@ -99,6 +100,9 @@ class NumberParser:
     def __call__(self, cells: Sequence[str]) -> np.ndarray:
         if self._mark is None:
             self._mark = _decimal_mark("\n".join(cells))
+        if self._mark is None:
+            with suppress(ValueError, OverflowError):  # counts and nanoseconds parse faster as integers
+                return np.fromiter(map(int, cells), np.int64, len(cells)).astype(np.float64)
         mark = self._mark or "."
         plain = cells if mark == "." else [cell.replace(".", "?").replace(",", ".") for cell in cells]
         try:

@@ -2,24 +2,33 @@
 
 import math
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
 from afscreen.errors import RecordingError
 from afscreen.readers.channels import Lead
-from afscreen.readers.failures import truncated
+from afscreen.readers.failures import damaged, truncated
 from afscreen.readers.table import from_arrays, vectors_of
 from afscreen.recording import Recording
 
 SIGNATURE = b"\x93NUMPY"
 
 
-def read_npy(path: Path, fs: float | None, lead: Lead) -> Recording:
-    """A vector, a matrix with time along its longer side, or a structured array with named fields."""
+def _read_header(file: BinaryIO) -> tuple[tuple[int, ...], np.dtype]:
     formats = np.lib.format
-    with path.open("rb") as file:
+    try:
         is_first = formats.read_magic(file) == (1, 0)
         shape, _, dtype = (formats.read_array_header_1_0 if is_first else formats.read_array_header_2_0)(file)
+    except ValueError:
+        raise damaged("the NPY header is malformed") from None
+    return shape, dtype
+
+
+def read_npy(path: Path, fs: float | None, lead: Lead) -> Recording:
+    """A vector, a matrix with time along its longer side, or a structured array with named fields."""
+    with path.open("rb") as file:
+        shape, dtype = _read_header(file)
         if dtype.hasobject:
             raise RecordingError("holds pickled objects, which are never loaded. Save an array of numbers.")
         if math.prod(shape) * dtype.itemsize > path.stat().st_size - file.tell():
