@@ -1,1 +1,40 @@
-"""Find atrial fibrillation in single-lead ECG. For research; not a medical device."""
+"""Find atrial fibrillation in single-lead ECG. For research; not a medical device.
+
+>>> recording = afscreen.read("ecg.csv")
+>>> afscreen.classify(recording.samples, recording.fs_hz).label
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from afscreen.errors import AfscreenError
+    from afscreen.inference.api import classify, extract_features
+    from afscreen.inference.model import load_model
+    from afscreen.readers import read
+    from afscreen.recording import Recording, Rhythm
+
+__all__ = ["AfscreenError", "Recording", "Rhythm", "classify", "extract_features", "load_model", "read"]
+
+_HOMES = {
+    "AfscreenError": "errors",
+    "Recording": "recording",
+    "Rhythm": "recording",
+    "classify": "inference.api",
+    "extract_features": "inference.api",
+    "load_model": "inference.model",
+    "read": "readers",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that ``afscreen --help`` need not load NumPy."""
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module 'afscreen' has no attribute {name!r}")
+    return getattr(import_module(f"afscreen.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,4 +1,4 @@
-"""The errors that afscreen raises on purpose. Each message names the thing at fault, the cause and the remedy."""
+"""The errors that afscreen raises on purpose. Each names the thing at fault, the cause and the remedy."""
 
 
 class AfscreenError(Exception):

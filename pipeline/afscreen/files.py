@@ -1,5 +1,6 @@
 """Write files and folders whole or not at all."""
 
+import glob
 import json
 import os
 import shutil
@@ -34,6 +35,8 @@ def whole_file(path: Path) -> Iterator[Path]:
 def whole_folder(path: Path) -> Iterator[Path]:
     """Yield an empty temporary folder, which replaces ``path`` and all in it if the block succeeds."""
     path = path.absolute()
+    for abandoned in path.parent.glob(f".partial-????????-{glob.escape(path.name)}"):  # by a killed run
+        shutil.rmtree(abandoned, ignore_errors=True)
     partial = _beside(path)
     partial.mkdir()
     try:

@@ -10,6 +10,9 @@ from afscreen.errors import RecordingError
 
 MIN_DURATION_S = 8.0
 MAX_DURATION_S = 31 * 86_400.0
+MAX_WHOLE_S = 120.0
+"""A recording up to this long is judged in one piece; a longer one is scanned in windows."""
+
 MIN_FS_HZ = 100.0
 MAX_FS_HZ = 20_000.0
 

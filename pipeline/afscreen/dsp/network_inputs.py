@@ -23,3 +23,12 @@ def waveform_and_envelopograms(signal: Signal) -> np.ndarray:
     """The wide band, then its eight envelopograms over 1-40 Hz."""
     envelopes = signal.envelopes(CNN_BANDS_HZ, NETWORK_STEP)
     return _finished(np.vstack([signal.wide[::NETWORK_STEP], envelopes]), signal)
+
+
+SIGNAL_INPUTS = {"waveform": waveform, "envelopograms": waveform_and_envelopograms}
+"""By the name that a network's config gives its input."""
+
+
+def stored(array: np.ndarray) -> np.ndarray:
+    """An input at the half precision in which training keeps it. Prediction rounds alike, so both agree."""
+    return array.astype(np.float16)

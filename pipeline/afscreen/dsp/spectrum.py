@@ -1,7 +1,7 @@
 """Transform sizes and the frequency responses of every filter.
 
 All filters are zero-phase and applied to one shared spectrum. That is faster than filtering in time, and it
-spares prediction the import of ``scipy.signal``, which alone takes longer than reading and classifying a file.
+spares prediction the import of ``scipy.signal``, which alone takes longer than classifying a file.
 """
 
 from functools import lru_cache

@@ -1,0 +1,219 @@
+# Each stage lists the code that decides its result, and a test holds these lists to the imports.
+vars:
+  - code: pipeline/afscreen
+
+stages:
+  fetch:
+    cmd: python -m afscreen.stages fetch
+    params: [data]
+    deps:
+      - ${data.watch[0]}
+      - ${data.watch[1]}
+      - ${code}/stages/fetch.py
+      - ${code}/datasets/challenge.py
+      - ${code}/datasets/download.py
+      - ${code}/datasets/example.py
+      - ${code}/datasets/folder.py
+      - ${code}/datasets/labels.py
+      - ${code}/datasets/simulator.py
+      - ${code}/datasets/sources.py
+      - ${code}/readers
+      - ${code}/training/shards.py
+    outs:
+      - data/raw/recordings
+      - data/raw/index.json
+
+  folds:
+    cmd: python -m afscreen.stages folds
+    params: [folds]
+    deps:
+      - data/raw/index.json
+      - ${code}/stages/folds.py
+      - ${code}/training/folds.py
+    outs:
+      - data/processed/folds.csv
+
+  preprocess:
+    cmd: python -m afscreen.stages preprocess
+    params: [signal]
+    deps:
+      - data/raw/recordings
+      - ${code}/stages/preprocess.py
+      - ${code}/stages/sharded.py
+      - ${code}/dsp
+      - ${code}/training/shards.py
+    outs:
+      - data/interim/signals
+      - data/interim/inputs/waveform
+      - data/interim/inputs/envelopograms
+
+  templates:
+    cmd: python -m afscreen.stages templates
+    params: [detector, templates]
+    deps:
+      - data/interim/signals
+      - ${code}/stages/templates.py
+      - ${code}/stages/sharded.py
+      - ${code}/dsp
+      - ${code}/beats
+      - ${code}/training/shards.py
+    outs:
+      - data/interim/templates
+
+  features:
+    cmd: python -m afscreen.stages features
+    params: [features]
+    deps:
+      - data/interim/signals
+      - data/interim/templates
+      - ${code}/stages/features.py
+      - ${code}/stages/templates.py
+      - ${code}/stages/sharded.py
+      - ${code}/dsp
+      - ${code}/beats
+      - ${code}/features
+      - ${code}/training/feature_table.py
+      - ${code}/training/shapes.py
+      - ${code}/training/shards.py
+    outs:
+      - data/processed/features
+      - data/processed/reference_shapes.npy
+      - data/interim/inputs/beats
+
+  network:
+    foreach: ${network}
+    do:
+      cmd: python -m afscreen.stages network ${key}
+      params: [seed, "network.${key}"]
+      deps:
+        - data/processed/folds.csv
+        - data/interim/inputs/${item.input}
+        - ${code}/stages/network.py
+        - ${code}/inference/outputs.py
+        - ${code}/training/folds.py
+        - ${code}/training/results.py
+        - ${code}/training/shards.py
+        - ${code}/training/networks/${item.kind}.py
+        - ${code}/training/networks/augment.py
+        - ${code}/training/networks/cross_fit.py
+        - ${code}/training/networks/fit.py
+        - ${code}/training/networks/layers.py
+        - ${code}/training/networks/network.py
+        - ${code}/training/networks/optimiser.py
+      outs:
+        - models/networks/${key}
+
+  classify:
+    foreach: ${classifier}
+    do:
+      cmd: python -m afscreen.stages classify ${key}
+      params: [seed, "classifier.${key}"]
+      deps:
+        - data/processed/folds.csv
+        - data/processed/features
+        - models/networks/${item.network}
+        - models/classifiers/${item.after}
+        - ${code}/stages/classify.py
+        - ${code}/inference/outputs.py
+        - ${code}/training/feature_table.py
+        - ${code}/training/folds.py
+        - ${code}/training/results.py
+        - ${code}/training/classifiers/${item.kind}.py
+        - ${code}/training/classifiers/base.py
+        - ${code}/training/classifiers/cross_fit.py
+        - ${code}/training/classifiers/graph.py
+      outs:
+        - models/classifiers/${key}
+
+  ensemble:
+    cmd: python -m afscreen.stages ensemble
+    params: [ensemble]
+    deps:
+      - data/processed/folds.csv
+      - models/networks
+      - models/classifiers
+      - ${code}/stages/ensemble.py
+      - ${code}/inference/outputs.py
+      - ${code}/training/ensemble.py
+      - ${code}/training/folds.py
+      - ${code}/training/results.py
+      - ${code}/training/classifiers/base.py
+      - ${code}/training/classifiers/cross_fit.py
+      - ${code}/training/classifiers/graph.py
+    outs:
+      - models/ensemble
+
+  export:
+    cmd: python -m afscreen.stages export
+    params: [data, signal, detector, templates, features, network, classifier, ensemble, rules]
+    deps:
+      - data/raw/recordings
+      - data/raw/index.json
+      - data/processed/folds.csv
+      - data/processed/features
+      - data/processed/reference_shapes.npy
+      - models/networks
+      - models/classifiers
+      - models/ensemble
+      - ${code}/stages/export.py
+      - ${code}/stages/trained.py
+      - ${code}/dsp
+      - ${code}/beats
+      - ${code}/features
+      - ${code}/inference/bundle.py
+      - ${code}/inference/findings.py
+      - ${code}/inference/manifest.py
+      - ${code}/inference/model.py
+      - ${code}/inference/outputs.py
+      - ${code}/inference/prediction.py
+      - ${code}/inference/rules.py
+      - ${code}/training/classifiers/base.py
+      - ${code}/training/feature_table.py
+      - ${code}/training/folds.py
+      - ${code}/training/metrics.py
+      - ${code}/training/model_card.py
+      - ${code}/training/results.py
+      - ${code}/training/shards.py
+    outs:
+      - models/bundle
+
+  evaluate:
+    cmd: python -m afscreen.stages evaluate
+    params: [data, network, classifier, ensemble, rules]
+    deps:
+      - data/processed/folds.csv
+      - data/processed/features
+      - models/networks
+      - models/classifiers
+      - models/ensemble
+      - models/bundle
+      - ${code}/stages/evaluate.py
+      - ${code}/stages/trained.py
+      - ${code}/inference/outputs.py
+      - ${code}/inference/rules.py
+      - ${code}/training/curves.py
+      - ${code}/training/feature_table.py
+      - ${code}/training/figures.py
+      - ${code}/training/folds.py
+      - ${code}/training/metrics.py
+      - ${code}/training/results.py
+    metrics:
+      - reports/metrics.json: {cache: false}
+      - reports/learners.json: {cache: false}
+    outs:
+      - reports/predictions.csv: {cache: false}
+      - reports/tables: {cache: false}
+      - reports/figures: {cache: false}
+
+plots:
+  - reports/tables/af_roc.csv:
+      template: simple
+      title: AF against the rest, out of fold
+      x: false_positive_rate
+      y: sensitivity
+  - reports/tables/af_precision_recall.csv:
+      template: simple
+      title: AF against the rest, out of fold
+      x: recall
+      y: precision
+  - reports/figures

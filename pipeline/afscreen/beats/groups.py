@@ -1,0 +1,58 @@
+"""Morphology groups (Plesinger 2017, section 2.1)."""
+
+import numpy as np
+
+from afscreen.beats.templates import QRS, shifted_qrs, standardised
+
+_MERGE_REACH = 9  # 30 ms: the same shape, marked once on its R and once on its S
+_RIVAL_SHARE = 0.6
+
+
+def morphology_groups(spans: np.ndarray, join_correlation: float, merge_correlation: float) -> np.ndarray:
+    """The group of each beat, from 1 for the largest.
+
+    A beat joins the first group whose founder it resembles, or founds one. Groups whose mean shapes agree
+    at some time offset are then merged, the larger taking the smaller.
+    """
+    if not len(spans):
+        return np.zeros(0, dtype=np.int64)
+    shapes = standardised(spans[:, QRS])
+    groups = _join_founders(shapes @ shapes.T > join_correlation)
+    if groups.max() == 1:
+        return groups
+    sums = (groups == np.arange(1, groups.max() + 1)[:, None]).astype(spans.dtype) @ spans
+    shifted = shifted_qrs(sums, _MERGE_REACH)
+    agreement = (shifted @ shifted[:, _MERGE_REACH].T).max(axis=1)
+    return _by_size(_join_founders(agreement > merge_correlation)[groups - 1])
+
+
+def _join_founders(alike: np.ndarray) -> np.ndarray:
+    founders: list[int] = []
+    groups = []
+    for item, row in enumerate(alike.tolist()):
+        group = next((number for number, founder in enumerate(founders) if row[founder]), len(founders))
+        if group == len(founders):
+            founders.append(item)
+        groups.append(group)
+    return _by_size(np.array(groups))
+
+
+def _by_size(groups: np.ndarray) -> np.ndarray:
+    ranks = np.argsort(np.argsort(-np.bincount(groups), kind="stable"))
+    return ranks[groups] + 1
+
+
+def typical_beats(groups: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Which beats make the median beat: the largest group, unless it is the ectopic half of a bigeminy.
+
+    Where noise leaves no group of three, all beats do.
+    """
+    first, second = groups == 1, groups == 2
+    n_first, n_second = np.count_nonzero(first), np.count_nonzero(second)
+    if n_first < 3:
+        return np.ones(len(groups), dtype=bool)
+    if n_second >= max(_RIVAL_SHARE * n_first, 3):
+        wait = np.diff(peaks)
+        if np.median(wait[first[1:]]) < 0.85 * np.median(wait[second[1:]]):
+            return second
+    return first

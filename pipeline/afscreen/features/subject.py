@@ -1,0 +1,81 @@
+"""What a family is handed: the ECG, and the per-beat measurements that several families need."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from afscreen.beats.ecg import Ecg
+from afscreen.beats.landmarks import above_chord
+from afscreen.beats.templates import QRS, correlation, cut, median_row, part
+from afscreen.dsp.signal import NETWORK_STEP
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """Arrays have one entry a beat, NaN where undefined."""
+
+    ecg: Ecg
+    reference_shapes: np.ndarray
+
+    @cached_property
+    def next_rr_s(self) -> np.ndarray:
+        """The interval that starts at the beat."""
+        return np.append(self.ecg.rr_s, np.nan)[1:]
+
+    @cached_property
+    def local_rr_s(self) -> np.ndarray:
+        """Median of the seven intervals around the beat: the rate that an odd beat departs from."""
+        rr_s = np.where(np.isnan(self.ecg.rr_s), self.ecg.median_rr_s, self.ecg.rr_s)
+        return np.sort(cut(rr_s, np.arange(len(rr_s)), 3, 7), axis=1)[:, 3]
+
+    @cached_property
+    def timing(self) -> np.ndarray:
+        """The interval before the beat over the local one: below 1 is early."""
+        return self.ecg.rr_s / self.local_rr_s
+
+    @cached_property
+    def residuals(self) -> np.ndarray:
+        """Each span less the median beat."""
+        return self.ecg.spans - self.ecg.beats.median_beat
+
+    @cached_property
+    def qrs_height(self) -> np.ndarray:
+        """Peak-to-peak height over the median beat's."""
+        qrs, typical = self.ecg.spans[:, QRS], self.ecg.beats.median_beat[QRS]
+        return (qrs.max(axis=1) - qrs.min(axis=1)) / (typical.max() - typical.min())
+
+    @cached_property
+    def qrs_breadth(self) -> np.ndarray:
+        """Area over total swing, in samples: large for a wide complex, whatever its height or sign."""
+        qrs = above_chord(self.ecg.spans[:, part(-100, 120)])
+        return np.abs(qrs).sum(axis=1) / np.abs(qrs[:, 1:] - qrs[:, :-1]).sum(axis=1)
+
+    @cached_property
+    def t_similarity(self) -> np.ndarray:
+        wave = part(100, 360)
+        return correlation(self.ecg.spans[:, wave], self.ecg.beats.median_beat[wave])
+
+    @cached_property
+    def roughness(self) -> np.ndarray:
+        """Mean step between samples of the residual outside the QRS complex: noise around the beat."""
+        steps = np.abs(self.residuals[:, 1:] - self.residuals[:, :-1])
+        return (steps[:, part(-250, -70)].mean(axis=1) + steps[:, part(120, 280)].mean(axis=1)) / 2
+
+    @cached_property
+    def envelope_spans(self) -> tuple[np.ndarray, np.ndarray]:
+        """The LF and MF envelopograms around each beat, at 100 Hz, from -400 to +500 ms."""
+        low, middle, _ = self.ecg.signal.envelopograms
+        centres = (self.ecg.peaks + 1) // NETWORK_STEP
+        return cut(low, centres, 40, 90), cut(middle, centres, 40, 90)
+
+    @cached_property
+    def second_beat(self) -> np.ndarray:
+        """Median beat of the largest group that is not the typical one."""
+        return median_row(self.ecg.spans[self.in_second_group])
+
+    @cached_property
+    def in_second_group(self) -> np.ndarray:
+        beats = self.ecg.beats
+        others = beats.groups[~beats.typical]
+        return beats.groups == (others.min() if len(others) else 0)

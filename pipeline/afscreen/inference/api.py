@@ -1,0 +1,77 @@
+"""The public functions on arrays. They check what they are given, then call the model."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from afscreen.errors import RecordingError
+from afscreen.inference.model import Model, load_model
+from afscreen.inference.prediction import Prediction
+from afscreen.readers.source import Source
+from afscreen.recording import MAX_WHOLE_S, Recording, check_limits
+
+ModelChoice = Model | str | Path | None
+"""A loaded model, the folder of a bundle, or None for the shipped model."""
+
+
+def chosen_model(model: ModelChoice) -> Model:
+    return model if isinstance(model, Model) else load_model(model)
+
+
+def as_source(samples: Any, fs: float | None) -> Source:
+    """Check an array and its rate, or a recording, which knows its own."""
+    if hasattr(samples, "fs_hz") and hasattr(samples, "read"):
+        if fs is not None and fs != samples.fs_hz:
+            raise RecordingError(f"{samples.name}: its rate is {samples.fs_hz:g} Hz, not {fs}. Leave fs out.")
+        if not isinstance(samples, Recording):
+            return samples  # type: ignore[no-any-return]
+        name, lead, fs, samples = samples.name, samples.lead, samples.fs_hz, samples.samples
+    else:
+        name, lead = "samples", ""
+    if fs is None:
+        raise RecordingError(f"{name}: no sampling rate was given, and there is no default. Pass fs in Hz.")
+    try:
+        if np.iscomplexobj(samples):
+            raise TypeError("they are complex")
+        array = np.ma.filled(np.ma.asarray(samples, dtype=np.float64), np.nan).squeeze()
+        fs = float(fs)
+    except (TypeError, ValueError) as error:
+        raise RecordingError(
+            f"{name}: samples and fs must be real numbers ({str(error)[:80]}). Open a file with afscreen.read."
+        ) from error
+    if array.ndim > 1:
+        raise RecordingError(f"{name}: the shape {array.shape} holds several leads. Pass one, as a 1-D array.")
+    check_limits(name, array.size, fs)
+    return Recording(array, fs, name, lead)
+
+
+def classify(samples: Any, fs: float | None = None, model: ModelChoice = None) -> Prediction:
+    """Say whether one lead of ECG is Normal, AF, Other or Noisy.
+
+    Parameters
+    ----------
+    samples
+        At least 8 s in any unit, offset and polarity, with NaN for missing samples; or what `read` returned.
+    fs
+        Sampling rate in Hz. A recording knows its own.
+    model
+        A loaded model or the folder of a bundle, in place of the shipped one.
+    """
+    source = as_source(samples, fs)
+    return chosen_model(model).examine(source.read(0, source.n_samples), source.fs_hz).prediction
+
+
+def extract_features(samples: Any, fs: float | None = None, model: ModelChoice = None) -> dict[str, float]:
+    """The hand-made features of a recording of up to two minutes, by name; NaN where undefined.
+
+    The arguments are those of `classify`. The model supplies the detector and the reference QRS shapes.
+    """
+    source, model = as_source(samples, fs), chosen_model(model)
+    if source.duration_s > MAX_WHOLE_S:
+        raise RecordingError(
+            f"{source.name}: {source.duration_s:.0f} s is too long for one set of features (at most "
+            f"{MAX_WHOLE_S:g} s). Pass a part of it, or use `afscreen features`, which gives a row for each 30 s."
+        )
+    values = model.features(source.read(0, source.n_samples), source.fs_hz)
+    return dict(zip(model.manifest.features, values.tolist(), strict=True))

@@ -1,0 +1,109 @@
+"""The measurements behind a verdict, and their wording."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from afscreen.beats.detectors.marks import NO_WAVE
+from afscreen.dsp.spectrum import FS_HZ
+from afscreen.features.families.ectopy import EARLY
+from afscreen.features.subject import Subject
+from afscreen.features.summary import known, mean, share, statistic
+from afscreen.recording import Rhythm
+
+_REGULAR_BELOW, _IRREGULAR_ABOVE = 0.05, 0.1  # median change of RR over median RR
+_SLOW_BPM, _FAST_BPM = 50, 100
+_WIDE_QRS_MS = 120
+_PAUSE = 1.6  # of the local RR
+_NOISY_ROUGHNESS = 0.03
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a reader would measure on the strip; NaN where there are too few beats.
+
+    Attributes
+    ----------
+    irregularity
+        Median change between successive RR intervals, over the median interval.
+    p_share
+        Share of the typical beats that a P wave leads.
+    premature, ventricular
+        Counts of clean beats that come early, and of beats that look ventricular.
+    longest_pause_s
+        The longest RR interval, if it stands out from its neighbours; otherwise 0.
+    noise_share
+        Share of the beats that lie in noise.
+    """
+
+    beats: int
+    heart_rate_bpm: float
+    irregularity: float
+    p_share: float
+    premature: int
+    ventricular: int
+    longest_pause_s: float
+    qrs_ms: float
+    noise_share: float
+    gap_s: float
+
+
+def measure_findings(subject: Subject) -> Findings:
+    ecg = subject.ecg
+    beats, marks = ecg.beats, ecg.beats.marks
+    with np.errstate(all="ignore"):
+        noisy = subject.roughness > _NOISY_ROUGHNESS
+        if marks.confidence is not None:
+            noisy = (noisy & ~beats.accepted) | (marks.confidence < 0.6)
+        early = (subject.timing < EARLY) & (subject.next_rr_s > 1.15 * ecg.rr_s) & ~noisy
+        ventricular = early & ~beats.accepted if marks.ventricular is None else marks.ventricular > 0.5
+        pauses_s = ecg.rr_s[subject.timing > _PAUSE]
+        return Findings(
+            beats=len(ecg.peaks),
+            heart_rate_bpm=60 / mean(known(ecg.rr_s)),
+            irregularity=statistic(np.abs(np.diff(ecg.rr_s)), "median") / ecg.median_rr_s,
+            p_share=share(ecg.p_peaks[beats.typical] != NO_WAVE),
+            premature=int(np.count_nonzero(early)),
+            ventricular=int(np.count_nonzero(ventricular & ~beats.accepted & ~noisy)),
+            longest_pause_s=float(pauses_s.max(initial=0)),
+            qrs_ms=(beats.landmarks.qrs_end - beats.landmarks.qrs_onset) * 1000 / FS_HZ if len(ecg.peaks) else math.nan,
+            noise_share=share(noisy),
+            gap_s=ecg.signal.duration_s - ecg.signal.readable_s,
+        )
+
+
+def _counted(n: int, noun: str) -> str:
+    return f"{n} {noun}{'' if n == 1 else 's'}"
+
+
+def _rhythm(found: Findings) -> str:
+    rate = round(found.heart_rate_bpm)
+    pace = "slow " if rate < _SLOW_BPM else "fast " if rate > _FAST_BPM else ""
+    pattern = "Regular"
+    if found.irregularity >= _REGULAR_BELOW:
+        pattern = "Irregular" if found.irregularity > _IRREGULAR_ABOVE else "Slightly irregular"
+    return f"{pattern} {pace}rhythm at {rate} bpm"
+
+
+def in_words(found: Findings, label: Rhythm) -> str:
+    """The findings that bear on the verdict, as one sentence. They describe; the learners decide."""
+    parts = []
+    if label is Rhythm.NOISY or math.isnan(found.heart_rate_bpm):
+        parts.append("Too noisy to tell the rhythm" if label is Rhythm.NOISY else "No rate could be measured")
+    else:
+        parts.append(_rhythm(found))
+        parts.append(f"P waves before {found.p_share:.0%} of beats" if found.p_share >= 0.1 else "no clear P waves")
+        if found.premature and label is not Rhythm.AF:  # in AF there is no expected time to be early for
+            parts.append(_counted(found.premature, "premature beat"))
+        if found.ventricular:
+            parts.append(f"{_counted(found.ventricular, 'beat')} of ventricular shape")
+        if label is Rhythm.OTHER and found.longest_pause_s:
+            parts.append(f"a pause of {found.longest_pause_s:.1f} s")
+        if label is Rhythm.OTHER and found.qrs_ms > _WIDE_QRS_MS:
+            parts.append(f"wide QRS ({found.qrs_ms:.0f} ms)")
+    if found.noise_share >= 0.1:
+        parts.append(f"noise over {found.noise_share:.0%} of beats")
+    if found.gap_s >= 0.5:
+        parts.append(f"{found.gap_s:.1f} s flat or missing")
+    return "; ".join(parts) + "."

@@ -1,0 +1,69 @@
+"""The bundle's ``manifest.json``, format 1. docs/models.md describes it."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from afscreen.beats.ecg import TemplateSettings
+from afscreen.dsp.signal import SignalSettings
+from afscreen.inference.rules import RuleSettings
+from afscreen.structure import structured
+
+FORMAT = "afscreen-bundle"
+FORMAT_VERSION = 1
+
+MANIFEST_FILE = "manifest.json"
+DETECTOR_FILE = "detector.onnx"
+REFERENCE_FILE = "reference.json"
+CARD_FILE = "MODEL_CARD.md"
+
+
+@dataclass(frozen=True)
+class Learner:
+    """One ONNX model. A network reads the array that ``inputs`` names; a classifier reads those columns."""
+
+    name: str
+    is_network: bool
+    inputs: list[str]
+    outputs: list[str]
+
+    @property
+    def file(self) -> str:
+        return f"{self.name}.onnx"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """All that prediction must know of how the model was trained.
+
+    Attributes
+    ----------
+    classes
+        The classes that it was trained on. It always gives four probabilities.
+    learners
+        In the order in which they run; the last one gives the verdict.
+    data
+        The training data: ``name``, ``simulated``, ``credit``, ``sha256`` and ``recordings`` by class.
+    scores
+        Out of fold, as `afscreen.training.metrics.probability_scores` names them.
+    """
+
+    afscreen_version: str
+    classes: list[str]
+    signal: SignalSettings
+    detector: str
+    templates: TemplateSettings
+    families: list[str]
+    features: list[str]
+    learners: list[Learner]
+    rules: RuleSettings
+    data: dict[str, Any]
+    scores: dict[str, float]
+
+    def to_json(self, hashes: dict[str, str]) -> dict[str, Any]:
+        return {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(self), "files": hashes}
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "Manifest":
+        """Raises KeyError or ValueError if a part is missing or of the wrong type."""
+        manifest: Manifest = structured(cls, {key: content[key] for key in cls.__dataclass_fields__}, "manifest")
+        return manifest

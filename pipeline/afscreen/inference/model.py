@@ -1,0 +1,164 @@
+"""A loaded bundle: from the samples of one short recording to a verdict."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from afscreen.beats.detection import NEURAL, load_detector
+from afscreen.beats.ecg import TEMPLATE_BANDS, Ecg, analyse
+from afscreen.dsp.network_inputs import SIGNAL_INPUTS, stored
+from afscreen.dsp.preprocess import preprocess
+from afscreen.errors import AfscreenError, BundleError
+from afscreen.features.per_beat import BEATS_INPUT, beat_sequence
+from afscreen.features.registry import catalogue, extract
+from afscreen.features.subject import Subject
+from afscreen.inference.bundle import SHIPPED, Bundle, damaged, read_bundle
+from afscreen.inference.findings import Findings, in_words, measure_findings
+from afscreen.inference.manifest import DETECTOR_FILE, REFERENCE_FILE
+from afscreen.inference.outputs import summarise_windows
+from afscreen.inference.prediction import Prediction
+from afscreen.inference.rules import apply_rules
+from afscreen.recording import RHYTHMS, Rhythm
+from afscreen.runtime import OnnxModel
+
+
+@dataclass(frozen=True, eq=False)
+class Examination:
+    """A verdict with all that led to it.
+
+    Attributes
+    ----------
+    values
+        Every feature and learner output, in the order of `Model.columns`.
+    windows
+        By network, its probabilities as (class, window). The envelope CNN's are 6 s long and 1.2 s apart.
+    """
+
+    ecg: Ecg
+    values: np.ndarray
+    windows: dict[str, np.ndarray]
+    findings: Findings
+    prediction: Prediction
+
+
+def _check_features(bundle: Bundle, where: str) -> None:
+    wanted = bundle.manifest.features
+    remedy = f"Use the afscreen that trained it ({bundle.manifest.afscreen_version}), or train it again."
+    try:
+        offered = [feature.name for feature in catalogue(bundle.manifest.families)]
+    except AfscreenError as error:
+        raise BundleError(f"{where}: {error} {remedy}") from error
+    if wanted != offered:
+        lacking, extra = sorted(set(wanted) - set(offered)), sorted(set(offered) - set(wanted))
+        raise BundleError(
+            f"{where}: the bundle's features are not those that this afscreen computes "
+            f"(only in the bundle: {', '.join(lacking[:5]) or 'none'}; "
+            f"only here: {', '.join(extra[:5]) or 'none'}). {remedy}"
+        )
+
+
+class Model:
+    """A trained model, ready to predict. Get one from `afscreen.load_model`."""
+
+    def __init__(self, bundle: Bundle, where: str = "the model") -> None:
+        _check_features(bundle, where)
+        self.bundle, self.manifest = bundle, bundle.manifest
+        learners = self.manifest.learners
+        names = self.manifest.features + [name for learner in learners for name in learner.outputs]
+        self.columns = {name: column for column, name in enumerate(names)}
+        try:
+            self.reference = json.loads(bundle.files[REFERENCE_FILE])
+            self.reference_shapes = np.array(self.reference["qrs_shapes"], dtype=np.float32)
+            weights = bundle.files[DETECTOR_FILE] if self.manifest.detector == NEURAL else None
+            self.detect = load_detector(self.manifest.detector, weights)
+            self._onnx = {learner.name: OnnxModel(bundle.files[learner.file]) for learner in learners}
+            self._reads = {x.name: self._columns_of(x.inputs) for x in learners if not x.is_network}
+            self._writes = {learner.name: self._columns_of(learner.outputs) for learner in learners}
+            self._verdict = self._writes[learners[-1].name][: len(RHYTHMS)]
+            if self.manifest.templates.band not in TEMPLATE_BANDS:
+                raise ValueError("unknown template band")
+            self._try_out()
+        except Exception as error:  # the runtime's errors share no other base
+            raise damaged(
+                where, f"its parts do not fit together ({type(error).__name__}: {str(error)[:120]})"
+            ) from error
+
+    def _columns_of(self, names: list[str]) -> np.ndarray:
+        return np.array([self.columns[name] for name in names])
+
+    def _try_out(self) -> None:
+        """Run every part once, so that a bundle that cannot work is refused now and not on a user's file."""
+        subject = self._subject(np.arange(2400) % 240 == 0, 300)
+        values = self._features(subject)
+        self._run_learners(subject, values)
+        apply_rules(lambda name: values[self.columns[name]], self.manifest.rules)
+
+    def find_beats(self, samples: np.ndarray, fs_hz: float) -> Ecg:
+        signal = preprocess(samples, fs_hz, self.manifest.signal)
+        return analyse(signal, self.detect(signal), self.manifest.templates)
+
+    def _subject(self, samples: np.ndarray, fs_hz: float) -> Subject:
+        return Subject(self.find_beats(samples, fs_hz), self.reference_shapes)
+
+    def features(self, samples: np.ndarray, fs_hz: float) -> np.ndarray:
+        """The hand-made features, in the order of ``manifest.features``."""
+        return extract(self._subject(samples, fs_hz), self.manifest.families)
+
+    def _features(self, subject: Subject) -> np.ndarray:
+        values = np.full(len(self.columns), np.nan, dtype=np.float32)
+        values[: len(self.manifest.features)] = extract(subject, self.manifest.families)
+        return values
+
+    def _run_learners(self, subject: Subject, values: np.ndarray) -> dict[str, np.ndarray]:
+        windows = {}
+        for learner in self.manifest.learners:
+            if learner.is_network:
+                kind = learner.inputs[0]
+                array = beat_sequence(subject) if kind == BEATS_INPUT else SIGNAL_INPUTS[kind](subject.ecg.signal)
+                windows[learner.name] = self._onnx[learner.name](stored(array)[None])[0]
+                values[self._writes[learner.name]] = summarise_windows(windows[learner.name])
+        self.run_classifiers(values[None])
+        return windows
+
+    def run_classifiers(self, rows: np.ndarray) -> np.ndarray:
+        """Fill in the classifiers' columns of rows like `Examination.values`; returns their probabilities."""
+        for name, reads in self._reads.items():
+            rows[:, self._writes[name]] = self._onnx[name](rows[:, reads])
+        return rows[:, self._verdict]
+
+    def examine(self, samples: np.ndarray, fs_hz: float) -> Examination:
+        """Judge the samples as one piece. The caller keeps them within the limits, and to two minutes."""
+        subject = self._subject(samples, fs_hz)
+        values = self._features(subject)
+        windows = self._run_learners(subject, values)
+        findings = measure_findings(subject)
+        if ruling := apply_rules(lambda name: float(values[self.columns[name]]), self.manifest.rules):
+            label, reason = ruling
+            probabilities = np.eye(len(RHYTHMS))[label.column]
+        else:
+            probabilities = values[self._verdict].astype(np.float64)
+            probabilities /= probabilities.sum()
+            label = RHYTHMS[int(probabilities.argmax())]
+            reason = in_words(findings, label)
+        has_rate = label is not Rhythm.NOISY and np.isfinite(findings.heart_rate_bpm)
+        prediction = Prediction(
+            label=label,
+            probabilities={rhythm.value: p for rhythm, p in zip(RHYTHMS, probabilities.tolist(), strict=True)},
+            duration_s=len(samples) / fs_hz,
+            heart_rate_bpm=findings.heart_rate_bpm if has_rate else None,
+            reason=reason,
+        )
+        return Examination(subject.ecg, values, windows, findings, prediction)
+
+
+@cache
+def _shipped() -> Model:
+    return Model(read_bundle(SHIPPED), str(SHIPPED))
+
+
+def load_model(folder: str | Path | None = None) -> Model:
+    """Open an exported bundle, or the shipped one. Raises `BundleError` if it is damaged, foreign or newer."""
+    return _shipped() if folder is None else Model(read_bundle(Path(folder)), str(folder))

@@ -1,0 +1,67 @@
+"""Rules that overrule the learners. Evaluation and prediction apply the same ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from afscreen.recording import Rhythm
+
+NORMAL_BPM = (50, 99)
+MAX_OTHER_PROBABILITY = 0.35
+"""Plesinger 2017, section 2.2: the Normal rule."""
+
+RULE_FAMILIES = ("quality", "rr", "waveform")
+"""The feature families that the rules read."""
+
+_MIN_READABLE_S = 5.0
+
+
+@dataclass(frozen=True)
+class RuleSettings:
+    """Plesinger's rules are 4 beats, 1 group a second, a coverage of 0.4, and the Normal rule.
+
+    Attributes
+    ----------
+    max_groups_per_s, min_coverage
+        0 turns the rule off.
+    normal_rule_network
+        The network whose windows the Normal rule reads, or ``none``.
+    """
+
+    min_beats: int = 4
+    max_groups_per_s: float = 0.0
+    min_coverage: float = 0.0
+    normal_rule_network: str = "none"
+
+
+class Ruling(NamedTuple):
+    label: Rhythm
+    reason: str
+
+
+def _noise(value: Callable[[str], float], settings: RuleSettings) -> str | None:
+    readable_s = value("waveform_duration_s") * (1 - value("quality_gap_share"))
+    if readable_s < 0.5:
+        return "No beats found: the signal is flat or missing throughout."
+    if (beats := value("quality_beats")) < settings.min_beats:
+        return f"Only {beats:.0f} found of the {settings.min_beats} beats needed." if beats else "No beats found."
+    if readable_s < _MIN_READABLE_S:
+        return f"Only {readable_s:.1f} s is readable: the rest is flat or missing."
+    if 0 < settings.max_groups_per_s < value("quality_groups_per_s"):
+        return f"The beats fall into {value('quality_groups'):.0f} different shapes, which points to noise."
+    if (coverage := value("quality_coverage_three_groups")) < settings.min_coverage:
+        return f"Recognisable beats cover only {coverage:.0%} of the recording."
+    return None
+
+
+def apply_rules(value: Callable[[str], float], settings: RuleSettings) -> Ruling | None:
+    """The verdict that a rule gives, if any. ``value`` looks up a feature or a network output by name."""
+    if reason := _noise(value, settings):
+        return Ruling(Rhythm.NOISY, reason)
+    if settings.normal_rule_network != "none":
+        rate_bpm = 60 / value("rr_typical_median_s")
+        other = value(f"{settings.normal_rule_network}_other_max")
+        af = value(f"{settings.normal_rule_network}_af_max")
+        if NORMAL_BPM[0] <= rate_bpm <= NORMAL_BPM[1] and max(other, af) < MAX_OTHER_PROBABILITY:
+            return Ruling(Rhythm.NORMAL, f"{rate_bpm:.0f} bpm, and no 6 s window looks like an arrhythmia.")
+    return None

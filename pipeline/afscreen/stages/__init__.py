@@ -1,0 +1,1 @@
+"""A module a DVC stage. ``python -m afscreen.stages NAME [KEY]`` calls its ``run(params, [key])``."""

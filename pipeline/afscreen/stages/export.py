@@ -1,0 +1,84 @@
+"""export: the bundle, checked from raw samples against the training code's predictions."""
+
+import json
+import warnings
+from importlib.metadata import version
+
+import numpy as np
+
+from afscreen.beats.detection import detector_weights
+from afscreen.inference.bundle import Bundle
+from afscreen.inference.manifest import CARD_FILE, DETECTOR_FILE, REFERENCE_FILE, Learner, Manifest
+from afscreen.inference.model import Model
+from afscreen.progress import say
+from afscreen.recording import Rhythm
+from afscreen.stages import paths
+from afscreen.stages.params import ENSEMBLE, Params
+from afscreen.stages.trained import Trained
+from afscreen.training.classifiers.base import NONE
+from afscreen.training.metrics import probability_scores
+from afscreen.training.model_card import model_card
+from afscreen.training.results import check_export
+from afscreen.training.shards import read_shards
+
+
+def _needed(params: Params, learner: str) -> list[str]:
+    """The learner, after all that feed it."""
+    feeding = params.ensemble.members if learner == ENSEMBLE else []
+    if learner in params.classifier:
+        feeding = [params.classifier[learner].network, params.classifier[learner].after]
+    return [] if learner == NONE else [name for other in feeding for name in _needed(params, other)] + [learner]
+
+
+def _reference(trained: Trained) -> bytes:
+    """The reference QRS shapes, and each feature's range in Normal recordings, for explaining a verdict."""
+    rows = trained.out_of_fold
+    normal = rows[trained.folds.labels[rows] == Rhythm.NORMAL.column]
+    with warnings.catch_warnings(action="ignore"):  # a feature may be undefined in every row
+        ranges = np.nanquantile(trained.features.values[normal if len(normal) else rows], [0.05, 0.5, 0.95], axis=0)
+    low, median, high = ([float(f"{x:.5g}") if np.isfinite(x) else None for x in row] for row in ranges)
+    shapes = np.load(paths.REFERENCE_SHAPES).tolist()
+    return json.dumps({"qrs_shapes": shapes, "normal": {"p5": low, "median": median, "p95": high}}).encode()
+
+
+def _bundle(params: Params, trained: Trained) -> Bundle:
+    names = dict.fromkeys(_needed(params, params.rules.normal_rule_network) + _needed(params, params.final_learner))
+    results = {
+        name: trained.learners[name]
+        for name in [*(n for n in names if n != params.final_learner), params.final_learner]
+    }
+    learners = [Learner(name, name in params.network, r.inputs, r.outputs) for name, r in results.items()]
+    rows = trained.out_of_fold
+    manifest = Manifest(
+        afscreen_version=version("afscreen"),
+        classes=[rhythm.value for rhythm in trained.folds.classes],
+        signal=params.signal,
+        detector=params.detector.name,
+        templates=params.templates,
+        families=params.features.families,
+        features=trained.features.names,
+        learners=learners,
+        rules=params.rules,
+        data=trained.data_facts,
+        scores=probability_scores(trained.folds.labels[rows], trained.verdicts(params.final_learner)[rows]),
+    )
+    files = {learner.file: results[learner.name].onnx for learner in learners}
+    files |= {REFERENCE_FILE: _reference(trained), CARD_FILE: model_card(manifest).encode()}
+    if weights := detector_weights(params.detector.name):
+        files[DETECTOR_FILE] = weights
+    return Bundle(manifest, files)
+
+
+def run(params: Params) -> None:
+    trained = Trained(params)
+    bundle = _bundle(params, trained)
+    model, probes = Model(bundle), set(trained.folds.probes.tolist())
+    exported = [
+        list(model.examine(row["samples"], row["fs_hz"]).prediction.probabilities.values())
+        for number, row in enumerate(read_shards(paths.RECORDINGS))
+        if number in probes
+    ]
+    difference = check_export("the bundle", trained.verdicts(params.final_learner)[-len(probes) :], np.array(exported))
+    bundle.save(paths.BUNDLE)
+    size_mb = sum(map(len, bundle.files.values())) / 1e6
+    say(f"export: {paths.BUNDLE}, {size_mb:.1f} MB, within {difference:.0e} of training on {len(probes)} recordings")

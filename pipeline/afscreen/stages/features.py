@@ -1,0 +1,43 @@
+"""features: the reference QRS shapes, a Parquet table of features, and each recording's beat sequence."""
+
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from afscreen.beats.templates import QRS
+from afscreen.dsp.network_inputs import stored
+from afscreen.features.per_beat import BEATS_INPUT, beat_sequence
+from afscreen.features.registry import catalogue, extract
+from afscreen.features.subject import Subject
+from afscreen.files import whole_file
+from afscreen.stages import paths
+from afscreen.stages.params import Params
+from afscreen.stages.sharded import for_each_shard, read_signals
+from afscreen.stages.templates import from_row
+from afscreen.training.feature_table import write_features
+from afscreen.training.shapes import reference_shapes
+from afscreen.training.shards import read_shard, read_shards, write_shard
+
+_MOST_SHAPES = 20_000  # to learn the reference shapes from
+
+
+def _measure(families: list[str], shapes: np.ndarray, signals: Path, beats: Path, table: Path, sequences: Path) -> None:
+    records, values, arrays = [], [], []
+    for (_, signal), row in zip(read_signals(signals), read_shard(beats), strict=True):
+        subject = Subject(from_row(signal, row), shapes)
+        records.append(row["record"])
+        values.append(extract(subject, families))
+        arrays.append({"array": stored(beat_sequence(subject))})
+    write_features(table.with_suffix(".parquet"), records, catalogue(families), np.array(values))
+    write_shard(sequences, arrays)
+
+
+def run(params: Params) -> None:
+    complexes = (row["median_beat"][QRS].copy() for row in read_shards(paths.TEMPLATES) if not row["holdout"])
+    shapes = reference_shapes(np.array(list(islice(complexes, _MOST_SHAPES))), params.features.shape_seed)
+    with whole_file(paths.REFERENCE_SHAPES) as path:
+        np.save(path, shapes)
+    sources, targets = [paths.SIGNALS, paths.TEMPLATES], [paths.FEATURES, paths.NETWORK_INPUTS / BEATS_INPUT]
+    for_each_shard("features", partial(_measure, params.features.families, shapes), sources, targets, params.parallel)

@@ -1,0 +1,117 @@
+"""The schema of ``params.yaml``. Every stage checks the whole file, so a mistake stops the first one."""
+
+import pkgutil
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from afscreen.beats.ecg import TemplateSettings
+from afscreen.datasets.sources import SOURCES
+from afscreen.dsp.signal import SignalSettings
+from afscreen.errors import ConfigError
+from afscreen.inference.rules import RuleSettings
+from afscreen.parallel import ParallelSettings
+from afscreen.stages import paths
+from afscreen.structure import structured
+from afscreen.training.ensemble import EnsembleSettings
+from afscreen.training.folds import FoldSettings
+from afscreen.training.networks.settings import NetworkSettings
+
+ENSEMBLE = "ensemble"
+
+
+@dataclass(frozen=True)
+class DetectorSettings:
+    name: str
+
+
+@dataclass(frozen=True)
+class FeatureSettings:
+    families: list[str]
+    shape_seed: int
+
+
+@dataclass(frozen=True)
+class TrackingSettings:
+    """The MLflow experiment that gets the run, and the run's name; empty names it for what it changed."""
+
+    experiment: str
+    run_name: str
+
+
+@dataclass(frozen=True)
+class Params:
+    """``data`` is a `DataSource`; each classifier and study has the ``Settings`` of its kind's module."""
+
+    seed: int
+    data: Any
+    folds: FoldSettings
+    signal: SignalSettings
+    detector: DetectorSettings
+    templates: TemplateSettings
+    features: FeatureSettings
+    network: dict[str, NetworkSettings]
+    classifier: dict[str, Any]
+    ensemble: EnsembleSettings
+    rules: RuleSettings
+    study: dict[str, Any]
+    parallel: ParallelSettings
+    tracking: TrackingSettings
+
+    @property
+    def final_learner(self) -> str:
+        """The learner that gives the verdict: the ensemble, or its only member."""
+        return ENSEMBLE if len(self.ensemble.members) > 1 else self.ensemble.members[0]
+
+
+def _kind(entry: Any, kinds: list[str], where: str) -> str:
+    kind = structured(dict[str, Any], entry, where).get("kind")
+    if kind not in kinds:
+        raise ValueError(f"{where}.kind is {kind!r}. Choose from: {', '.join(kinds)}.")
+    return str(kind)
+
+
+def _plugged_in(entries: dict[str, Any], package: str, where: str) -> dict[str, Any]:
+    """Each entry as the ``Settings`` of the module in ``package`` that its ``kind`` names."""
+    checked = {}
+    for name, entry in entries.items():
+        modules = [module.name for module in pkgutil.iter_modules(import_module(package).__path__)]
+        kinds = [kind for kind in modules if kind == entry.get("kind")] if isinstance(entry, dict) else []
+        if not kinds or not hasattr(import_module(f"{package}.{kinds[0]}"), "Settings"):
+            kinds = [kind for kind in modules if hasattr(import_module(f"{package}.{kind}"), "Settings")]
+        module = import_module(f"{package}.{_kind(entry, kinds, f'{where}.{name}')}")
+        checked[name] = structured(module.Settings, entry, f"{where}.{name}")
+    return checked
+
+
+def parse_params(content: Any, where: str = "the config") -> Params:
+    """Check keys, types and values; raises a ConfigError that names the key at fault."""
+    from afscreen.stages.constraints import check_constraints
+
+    try:
+        params = structured(Params, content, "")
+        params = replace(
+            params,
+            data=structured(SOURCES[_kind(params.data, list(SOURCES), "data")], params.data, "data"),
+            classifier=_plugged_in(params.classifier, "afscreen.training.classifiers", "classifier"),
+            study=_plugged_in(params.study, "afscreen.papers", "study"),
+        )
+        check_constraints(params)
+    except ValueError as error:
+        raise ConfigError(f"{where}: {error}") from error
+    checked: Params = params
+    return checked
+
+
+def read_params_file(path: Path = paths.PARAMS) -> Any:
+    try:
+        return yaml.safe_load(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError, yaml.YAMLError) as error:
+        raise ConfigError(f"{path} cannot be read: {error}. `afscreen train` writes it from conf/.") from error
+
+
+def load_params(path: Path = paths.PARAMS) -> Params:
+    return parse_params(read_params_file(path), str(path))

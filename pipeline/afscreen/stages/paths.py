@@ -1,0 +1,28 @@
+"""Where the stages keep things, from the project's root. ``dvc.yaml`` names the same paths."""
+
+from pathlib import Path
+
+PARAMS = Path("params.yaml")
+
+DOWNLOADS = Path("data/downloads")
+RECORDINGS = Path("data/raw/recordings")
+INDEX = Path("data/raw/index.json")
+SIGNALS = Path("data/interim/signals")
+TEMPLATES = Path("data/interim/templates")
+NETWORK_INPUTS = Path("data/interim/inputs")
+CHECKPOINTS = Path("data/checkpoints")
+FOLDS = Path("data/processed/folds.csv")
+FEATURES = Path("data/processed/features")
+REFERENCE_SHAPES = Path("data/processed/reference_shapes.npy")
+
+NETWORKS = Path("models/networks")
+CLASSIFIERS = Path("models/classifiers")
+ENSEMBLE = Path("models/ensemble")
+BUNDLE = Path("models/bundle")
+RUN = Path("models/run.json")
+
+METRICS = Path("reports/metrics.json")
+LEARNER_METRICS = Path("reports/learners.json")
+PREDICTIONS = Path("reports/predictions.csv")
+TABLES = Path("reports/tables")
+FIGURES = Path("reports/figures")

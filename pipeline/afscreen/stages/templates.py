@@ -1,0 +1,44 @@
+"""templates: beats, morphology groups, the median beat and the waves of every recording."""
+
+from dataclasses import asdict, fields
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from afscreen.beats.detection import load_detector
+from afscreen.beats.detectors.marks import Marks
+from afscreen.beats.ecg import Beats, Ecg, TemplateSettings, analyse
+from afscreen.beats.landmarks import Landmarks
+from afscreen.dsp.signal import Signal
+from afscreen.stages import paths
+from afscreen.stages.params import Params
+from afscreen.stages.sharded import for_each_shard, read_signals
+from afscreen.training.shards import Row, write_shard
+
+
+def _to_row(ecg: Ecg) -> Row:
+    row = asdict(ecg.beats)
+    return row.pop("marks") | row.pop("landmarks") | asdict(ecg.settings) | row
+
+
+def from_row(signal: Signal, row: Row) -> Ecg:
+    """The ECG as this stage saw it. The templates are cut from the signal again, which is quicker than a read."""
+
+    def build(kind: Any, **given: Any) -> Any:
+        return kind(**{field.name: (row | given)[field.name] for field in fields(kind)})
+
+    return Ecg(signal, build(Beats, marks=build(Marks), landmarks=build(Landmarks)), build(TemplateSettings))
+
+
+def _find_beats(detector: str, settings: TemplateSettings, source: Path, target: Path) -> None:
+    detect = load_detector(detector)
+    rows = [
+        {"record": row["record"], "holdout": row["holdout"]} | _to_row(analyse(signal, detect(signal), settings))
+        for row, signal in read_signals(source)
+    ]
+    write_shard(target, rows)
+
+
+def run(params: Params) -> None:
+    work = partial(_find_beats, params.detector.name, params.templates)
+    for_each_shard("templates", work, [paths.SIGNALS], [paths.TEMPLATES], params.parallel)

@@ -1,0 +1,87 @@
+"""What every classifier is given and gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import import_module
+from types import ModuleType
+
+import numpy as np
+
+NONE = "none"
+"""In ``network`` or ``after``: no such input."""
+
+
+@dataclass(frozen=True)
+class ClassifierSettings:
+    """The keys that every entry of the ``classifier`` config group has.
+
+    Attributes
+    ----------
+    kind
+        Module in this package that fits it.
+    families
+        Feature families that it reads.
+    network
+        A network whose window summaries it also reads, or ``none``.
+    after
+        A classifier whose probabilities it also reads, or ``none``.
+    ignore_classes
+        Classes that it is not trained on and never predicts.
+    """
+
+    kind: str
+    families: list[str]
+    network: str
+    after: str
+    ignore_classes: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One fit.
+
+    Attributes
+    ----------
+    x
+        float32, a row a recording; NaN where a feature is undefined.
+    y
+        Class of each row, numbered from 0 without holes.
+    stacked
+        How many of the last columns are another classifier's probabilities.
+    watch
+        Rows and classes of the held-out fold, if any. For the learning curve only, never for a decision.
+    """
+
+    x: np.ndarray
+    y: np.ndarray
+    seed: int
+    stacked: int = 0
+    watch: tuple[np.ndarray, np.ndarray] | None = None
+
+    @property
+    def n_classes(self) -> int:
+        return int(self.y.max()) + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A trained classifier.
+
+    Attributes
+    ----------
+    predict
+        Rows to probabilities, a column for each class of the task, by the library that trained it.
+    export
+        The same function as an ONNX model with one input and one output.
+    importance
+        A non-negative weight for each input column.
+    """
+
+    predict: Callable[[np.ndarray], np.ndarray]
+    export: Callable[[], bytes]
+    importance: np.ndarray
+    curves: dict[str, list[float]] = field(default_factory=dict)
+
+
+def kind_module(kind: str) -> ModuleType:
+    return import_module(f"afscreen.training.classifiers.{kind}")

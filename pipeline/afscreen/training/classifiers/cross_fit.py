@@ -1,0 +1,69 @@
+"""Train a classifier on every fold and on all data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from afscreen.inference.outputs import probability_names
+from afscreen.parallel import ParallelSettings, run_jobs
+from afscreen.progress import tracked
+from afscreen.recording import RHYTHMS
+from afscreen.runtime import OnnxModel
+from afscreen.training.classifiers.base import Fitted, Task
+from afscreen.training.classifiers.graph import with_all_classes
+from afscreen.training.folds import FINAL, Folds
+from afscreen.training.results import LearnerResult, check_export, mean_curves
+
+
+class _Part(NamedTuple):
+    values: np.ndarray
+    onnx: bytes
+    importance: np.ndarray
+    curves: dict[str, list[float]]
+
+
+@dataclass(frozen=True, eq=False)
+class ClassifierJob:
+    """All that a worker needs to train one classifier on any fold. ``table`` has the rows of `Folds`."""
+
+    name: str
+    fit: Callable[[Task], Fitted]
+    columns: list[str]
+    table: np.ndarray
+    folds: Folds
+    seed: int
+    stacked: int = 0
+    ignore_classes: tuple[str, ...] = ()
+
+    def __call__(self, model: int) -> _Part:
+        training = self.folds.training_rows(model, self.ignore_classes)
+        predicted = self.folds.predicted_rows(model)
+        classes, y = np.unique(self.folds.labels[training], return_inverse=True)
+        x, watch = self.table[predicted], None
+        if model != FINAL and (seen := np.isin(self.folds.labels[predicted], classes)).any():
+            watch = x[seen], np.searchsorted(classes, self.folds.labels[predicted][seen])
+        fitted = self.fit(Task(self.table[training], y, self.seed * 1000 + model + 1, self.stacked, watch))
+        spread = np.eye(len(RHYTHMS), dtype=np.float32)[classes]
+        values, serialised = fitted.predict(x) @ spread, b""
+        if model == FINAL:
+            serialised = with_all_classes(fitted.export(), spread)
+            exported = OnnxModel(serialised)
+            trained, values = values, np.vstack([exported(row[None]) for row in x])
+            check_export(self.name, trained, values)
+        return _Part(values, serialised, fitted.importance, fitted.curves)
+
+
+def cross_fit(job: ClassifierJob, parallel: ParallelSettings) -> LearnerResult:
+    models = job.folds.models
+    final, *held = parts = list(tracked(run_jobs(job, models, parallel), f"{job.name}, models", len(models)))
+    shares = final.importance / (final.importance.sum() or 1)
+    return LearnerResult(
+        inputs=job.columns,
+        outputs=probability_names(job.name),
+        values=job.folds.assemble([part.values for part in parts]),
+        onnx=final.onnx,
+        curves=mean_curves([part.curves for part in held if part.curves] or [{}]),
+        importance=dict(zip(job.columns, shares.tolist(), strict=True)),
+    )

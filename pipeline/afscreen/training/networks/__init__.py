@@ -1,0 +1,5 @@
+"""The networks. A module a kind: with ``build(settings, inputs)`` and ``training_batch(arrays, rng)``.
+
+Every network maps (batch, channels, 1, time) to class scores (batch, 4, windows); one that judges the whole
+recording at once has one window.
+"""

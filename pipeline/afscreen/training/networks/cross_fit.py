@@ -1,0 +1,103 @@
+"""Train a network on every fold and on all data. A finished fold is kept on disk until all are done."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from afscreen.errors import ConfigError
+from afscreen.files import whole_file
+from afscreen.inference.outputs import network_output_names, summarise_windows
+from afscreen.parallel import ParallelSettings, run_jobs
+from afscreen.progress import say, tracked
+from afscreen.runtime import OnnxModel
+from afscreen.training.folds import FINAL, Folds
+from afscreen.training.networks.fit import fit
+from afscreen.training.networks.network import Network
+from afscreen.training.networks.settings import NetworkSettings
+from afscreen.training.results import LearnerResult, check_export, mean_curves
+from afscreen.training.shards import read_shards
+
+_CURVE_POINTS = 10  # epochs at which the held-out loss is noted, for the learning curve only
+
+
+@dataclass(frozen=True)
+class NetworkJob:
+    """All that a worker needs to train one network on any fold."""
+
+    name: str
+    settings: NetworkSettings
+    inputs: Path
+    folds: Folds
+    seed: int
+    start: bytes | None
+    checkpoints: Path
+
+    def checkpoint(self, model: int) -> Path:
+        return self.checkpoints / ("final.npz" if model == FINAL else f"fold-{model}.npz")
+
+    def _fresh_network(self, channels: int, classes: np.ndarray) -> Network:
+        network = Network(self.settings, channels, classes)
+        if self.start is not None:
+            try:
+                network.load_onnx(self.start)
+            except ValueError as error:
+                raise ConfigError(
+                    f"network.{self.name} cannot start from {self.settings.start_from}: {error}. "
+                    "Use the channels that it was trained with, or start_from=scratch."
+                ) from error
+        return network
+
+    def __call__(self, model: int) -> None:
+        torch.set_num_threads(1)  # the sums, and so the results, are then the same for any number of jobs
+        torch.manual_seed(seed := self.seed * 1000 + model + 1)
+        arrays = [row["array"] for row in read_shards(self.inputs)]
+        training = self.folds.training_rows(model, self.settings.ignore_classes)
+        predicted = self.folds.rows[self.folds.predicted_rows(model)]
+        labels = self.folds.labels
+        network = self._fresh_network(len(arrays[0]), np.unique(labels[training]))
+        scored = [row for row in predicted if labels[row] in set(labels[training].tolist())][::2]
+
+        curves: dict[str, list[float]] = {"train_loss": [], "held_out_loss": []}
+        epochs = fit(network, [arrays[row] for row in training], labels[training], self.settings, seed)
+        what = f"{self.name}, {'all data' if model == FINAL else f'fold {model}'}, epoch"
+        every = -(-self.settings.epochs // _CURVE_POINTS)
+        held_out_loss = 0.0
+        for epoch, loss in enumerate(tracked(epochs, what, self.settings.epochs, bar=False)):
+            if model != FINAL and scored and (epoch == 0 or (self.settings.epochs - 1 - epoch) % every == 0):
+                truths = [network.windows(arrays[row])[labels[row]].mean() for row in scored]
+                held_out_loss = float(-np.log(np.maximum(truths, 1e-7)).mean())
+            curves["train_loss"].append(loss)
+            curves["held_out_loss"].append(held_out_loss)
+
+        values = np.array([summarise_windows(network.windows(arrays[row])) for row in predicted])
+        serialised = b""
+        if model == FINAL:
+            serialised = network.to_onnx(arrays[0])
+            exported = OnnxModel(serialised)
+            trained, values = (
+                values,
+                np.array([summarise_windows(exported(arrays[row][None])[0]) for row in predicted]),
+            )
+            check_export(self.name, trained, values)
+        with whole_file(self.checkpoint(model)) as partial:
+            np.savez(partial, values=values, onnx=np.frombuffer(serialised, np.uint8), curves=json.dumps(curves))
+
+
+def cross_fit(job: NetworkJob, parallel: ParallelSettings) -> LearnerResult:
+    models = job.folds.models
+    unfinished = [model for model in models if not job.checkpoint(model).exists()]
+    if len(unfinished) < len(models):
+        say(f"{job.name}: {len(models) - len(unfinished)} of {len(models)} models were already trained")
+    for _ in tracked(run_jobs(job, unfinished, parallel), f"{job.name}, models", len(unfinished), bar=False):
+        pass
+    final, *held = parts = [dict(np.load(job.checkpoint(model))) for model in models]
+    return LearnerResult(
+        inputs=[job.settings.input],
+        outputs=network_output_names(job.name),
+        values=job.folds.assemble([part["values"] for part in parts]),
+        onnx=final["onnx"].tobytes(),
+        curves=mean_curves([json.loads(str(part["curves"])) for part in held]),
+    )

@@ -1,0 +1,57 @@
+"""Train one network for a fixed number of epochs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import torch
+
+from afscreen.training.networks.network import Network, kind_module
+from afscreen.training.networks.optimiser import Optimiser
+from afscreen.training.networks.settings import NetworkSettings
+
+
+def training_device() -> torch.device:
+    return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+
+
+def has_bfloat16(device: torch.device) -> bool:
+    """Whether the hardware computes in bfloat16. Emulated, it is many times slower than float32."""
+    if device.type == "cuda":
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    checks = (getattr(torch.cpu, name, None) for name in ("_is_avx512_bf16_supported", "_is_amx_tile_supported"))
+    return any(check and check() for check in checks)
+
+
+def _batches(lengths: np.ndarray, n_batches: int, rng: np.random.Generator) -> list[np.ndarray]:
+    """Batches of recordings of about one length, in random order."""
+    batches = np.array_split(np.argsort(lengths * rng.uniform(0.97, 1.03, len(lengths))), n_batches)
+    return [batches[index] for index in rng.permutation(n_batches)]
+
+
+def fit(
+    network: Network, arrays: list[np.ndarray], labels: np.ndarray, settings: NetworkSettings, seed: int
+) -> Iterator[float]:
+    """Train in place, yielding each epoch's mean loss with the network ready to predict."""
+    rng = np.random.default_rng(seed)
+    device = training_device()
+    network.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+    lengths = np.array([array.shape[1] for array in arrays])
+    n_batches = max(len(arrays) // settings.batch_size, 1)
+    optimiser = Optimiser(network, settings.learning_rate, settings.weight_decay, n_batches * settings.epochs)
+    present = (network.absent.T == 0).float()
+    targets = torch.eye(present.shape[1], device=device) * (1 - settings.label_smoothing)
+    targets += settings.label_smoothing * present / present.sum()
+    make_batch, reduced = kind_module(settings).training_batch, has_bfloat16(device)
+
+    for _ in range(settings.epochs):
+        network.train()
+        total = 0.0
+        for rows in _batches(lengths, n_batches, rng):
+            batch = make_batch([arrays[row] for row in rows], rng).to(device)
+            with torch.autocast(device.type, torch.bfloat16, enabled=reduced):
+                scores = network.scores(batch)
+            loss = -(scores.log_softmax(dim=1).mean(dim=2) * targets[labels[rows]]).sum(dim=1).mean()
+            optimiser.step(loss)
+            total += loss.item()
+        network.eval()
+        yield total / n_batches

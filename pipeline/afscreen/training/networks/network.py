@@ -1,0 +1,80 @@
+"""A network of any kind behind one interface, and its export."""
+
+import io
+import warnings
+from importlib import import_module
+from types import ModuleType
+
+import numpy as np
+import torch
+from torch import nn
+
+from afscreen.recording import RHYTHMS
+from afscreen.training.networks.settings import NetworkSettings
+
+ONNX_OPSET = 17
+_NEVER = -1e4  # added to the score of a class that the network was not trained on
+
+
+def kind_module(settings: NetworkSettings) -> ModuleType:
+    return import_module(f"afscreen.training.networks.{settings.kind}")
+
+
+class Network(nn.Module):
+    """Maps (batch, channels, time) to probabilities (batch, 4, windows)."""
+
+    absent: torch.Tensor
+
+    def __init__(self, settings: NetworkSettings, inputs: int, classes: np.ndarray) -> None:
+        super().__init__()
+        self.body: nn.Module = kind_module(settings).build(settings, inputs)
+        self.register_buffer("absent", torch.full((len(RHYTHMS), 1), _NEVER), persistent=False)
+        self.absent[classes.tolist()] = 0
+
+    def scores(self, batch: torch.Tensor) -> torch.Tensor:
+        batch = batch.unsqueeze(2)
+        if not torch.onnx.is_in_onnx_export():
+            batch = batch.contiguous(memory_format=torch.channels_last)
+        scores: torch.Tensor = self.body(batch).float() + self.absent
+        return scores
+
+    def forward(self, batch: torch.Tensor) -> torch.Tensor:
+        return self.scores(batch).softmax(dim=1)
+
+    @torch.no_grad()
+    def windows(self, array: np.ndarray) -> np.ndarray:
+        """Probabilities (4, windows) for one recording, in full precision."""
+        batch = torch.from_numpy(array.astype(np.float32))[None].to(self.absent.device)
+        probabilities: np.ndarray = self(batch)[0].cpu().numpy()
+        return probabilities
+
+    def to_onnx(self, example: np.ndarray) -> bytes:
+        """The model with its weights under their own names, batch normalisation unfolded, for `load_onnx`."""
+        file = io.BytesIO()
+        with warnings.catch_warnings(action="ignore"):  # the tracing exporter is deprecated, but needs no more
+            torch.onnx.export(
+                self.cpu().eval(),
+                (torch.from_numpy(example.astype(np.float32))[None],),
+                file,  # type: ignore[arg-type]
+                input_names=["input"],
+                output_names=["probabilities"],
+                dynamic_axes={"input": {0: "batch", 2: "time"}, "probabilities": {0: "batch", 2: "windows"}},
+                opset_version=ONNX_OPSET,
+                do_constant_folding=False,
+                dynamo=False,
+            )
+        return file.getvalue()
+
+    def load_onnx(self, serialised: bytes) -> None:
+        """Take the weights of an exported network of the same shape; raises ValueError for another."""
+        import onnx
+
+        graph = onnx.load_from_string(serialised).graph
+        weights = {tensor.name: onnx.numpy_helper.to_array(tensor) for tensor in graph.initializer}
+        aliases = [node for node in graph.node if node.op_type == "Identity" and node.input[0] in weights]
+        weights |= {node.output[0]: weights[node.input[0]] for node in aliases}  # equal tensors are stored once
+        state = self.state_dict()
+        for name, tensor in state.items():
+            if tensor.ndim and (name not in weights or weights[name].shape != tuple(tensor.shape)):
+                raise ValueError(f"it has no weights of the right shape for {name}")
+        self.load_state_dict({k: torch.tensor(weights[k]) if v.ndim else v for k, v in state.items()})

@@ -1,0 +1,34 @@
+"""Settings shared by all networks. Kept apart from them so that checking a config imports no torch."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class NetworkSettings:
+    """One entry of the ``network`` config group.
+
+    Attributes
+    ----------
+    kind
+        Module in this package that builds it.
+    input
+        What it reads: ``waveform``, ``envelopograms`` or ``beats``.
+    channels
+        Width of each layer or block.
+    ignore_classes
+        Classes that it is not trained on and never predicts.
+    start_from
+        ``scratch``, ``shipped``, or the folder of a bundle whose network of the same name is the start.
+    """
+
+    kind: str
+    input: str
+    channels: list[int]
+    epochs: int
+    batch_size: int
+    learning_rate: float
+    weight_decay: float
+    dropout: float
+    label_smoothing: float
+    ignore_classes: list[str]
+    start_from: str
