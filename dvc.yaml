@@ -205,6 +205,48 @@ stages:
       - reports/tables: {cache: false}
       - reports/figures: {cache: false}
 
+  track:
+    cmd: python -m afscreen.stages track
+    params: [seed, data, folds, signal, detector, templates, features, network, classifier, ensemble, rules, tracking]
+    deps:
+      - data/processed/folds.csv
+      - models/bundle
+      - reports/metrics.json
+      - reports/learners.json
+      - reports/predictions.csv
+      - reports/tables
+      - reports/figures
+      - ${code}/stages/track.py
+    outs:
+      - models/run.json: {cache: false}
+
+  # The papers with another task or other data. There is none unless an experiment names one.
+  study:
+    foreach: ${study}
+    do:
+      cmd: python -m afscreen.stages study ${key}
+      params: [seed, data, "study.${key}"]
+      deps:
+        - ${code}/stages/study.py
+        - ${code}/papers
+        - ${code}/datasets
+        - ${code}/dsp
+        - ${code}/beats
+        - ${code}/features
+      outs:
+        - reports/studies/${key}: {cache: false}
+
+  track_study:
+    foreach: ${study}
+    do:
+      cmd: python -m afscreen.stages track_study ${key}
+      params: [tracking]
+      deps:
+        - reports/studies/${key}
+        - ${code}/stages/track_study.py
+      outs:
+        - models/study_runs/${key}.json: {cache: false}
+
 plots:
   - reports/tables/af_roc.csv:
       template: simple

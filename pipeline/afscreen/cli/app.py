@@ -3,13 +3,31 @@
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
-from afscreen.cli import beats, features, predict, score
 from afscreen.cli.output import complain
 from afscreen.errors import AfscreenError
+
+COMMANDS = (
+    "predict",
+    "report",
+    "scan",
+    "stream",
+    "beats",
+    "features",
+    "score",
+    "init",
+    "train",
+    "evaluate",
+    "compare",
+    "export",
+    "ui",
+)
+"""Each is a function in the module of the same name."""
 
 _TRAINING_MODULES = {
     "dvc",
@@ -28,10 +46,9 @@ _TRAINING_MODULES = {
 }
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(predict.predict)
-app.command()(beats.beats)
-app.command()(features.features)
-app.command()(score.score)
+for _name in COMMANDS:
+    if find_spec(f"afscreen.cli.{_name}"):
+        app.command()(getattr(import_module(f"afscreen.cli.{_name}"), _name))
 
 
 def _show_version(wanted: bool) -> None:
@@ -75,7 +92,7 @@ def run(arguments: Sequence[str]) -> int:
             complain(str(error))
     except OSError as error:
         complain(
-            f"{error.filename or 'the output'}: {error.strerror or error}. Check the path, its permissions and free space."
+            f"{error.filename or 'the output'}: {error.strerror or error}. Check the path, permissions and free space."
         )
         if error.filename is None:
             _drop_stdout()
