@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from afscreen.errors import AfscreenError
-    from afscreen.inference.api import classify, extract_features
+    from afscreen.inference.api import classify, extract_features, scan
     from afscreen.inference.model import load_model
     from afscreen.readers import read
     from afscreen.recording import Recording, Rhythm
 
-__all__ = ["AfscreenError", "Recording", "Rhythm", "classify", "extract_features", "load_model", "read"]
+__all__ = ["AfscreenError", "Recording", "Rhythm", "classify", "extract_features", "load_model", "read", "scan"]
 
 _HOMES = {
     "AfscreenError": "errors",
@@ -24,6 +24,7 @@ _HOMES = {
     "extract_features": "inference.api",
     "load_model": "inference.model",
     "read": "readers",
+    "scan": "inference.api",
 }
 
 

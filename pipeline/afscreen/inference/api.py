@@ -1,5 +1,6 @@
 """The public functions on arrays. They check what they are given, then call the model."""
 
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from afscreen.errors import RecordingError
 from afscreen.inference.model import Model, load_model
 from afscreen.inference.prediction import Prediction
+from afscreen.inference.scan import MIN_EPISODE_S, Scan, scan_source
 from afscreen.readers.source import Source
 from afscreen.recording import MAX_WHOLE_S, Recording, check_limits
 
@@ -49,6 +51,8 @@ def as_source(samples: Any, fs: float | None) -> Source:
 def classify(samples: Any, fs: float | None = None, model: ModelChoice = None) -> Prediction:
     """Say whether one lead of ECG is Normal, AF, Other or Noisy.
 
+    A recording of over two minutes gets the summary of a `scan`.
+
     Parameters
     ----------
     samples
@@ -58,8 +62,45 @@ def classify(samples: Any, fs: float | None = None, model: ModelChoice = None) -
     model
         A loaded model or the folder of a bundle, in place of the shipped one.
     """
-    source = as_source(samples, fs)
-    return chosen_model(model).examine(source.read(0, source.n_samples), source.fs_hz).prediction
+    source, model = as_source(samples, fs), chosen_model(model)
+    if source.duration_s > MAX_WHOLE_S:
+        return scan_source(model, source).summary
+    return model.examine(source.read(0, source.n_samples), source.fs_hz).prediction
+
+
+def scan(
+    samples: Any,
+    fs: float | None = None,
+    model: ModelChoice = None,
+    *,
+    lead: str | None = None,
+    min_episode_s: float = MIN_EPISODE_S,
+    jobs: int = 1,
+) -> Scan:
+    """Find the AF episodes of a long recording, its AF burden and what is unreadable.
+
+    Parameters
+    ----------
+    samples
+        As for `classify`, or the path of a recording. A WFDB or EDF file is read a piece at a time.
+    fs, model
+        As for `classify`.
+    lead
+        The channel of a file, by name or number.
+    min_episode_s
+        Shorter runs of AF are neither listed nor counted in the burden.
+    jobs
+        Processes to use; 0 for one a core. The result is the same.
+    """
+    if isinstance(samples, str | PathLike):
+        from afscreen.readers import open_recording
+
+        source = open_recording(Path(samples), fs, lead)
+    elif lead is not None:
+        raise RecordingError("lead chooses a channel of a file, and samples were given. Leave it out, or pass a path.")
+    else:
+        source = as_source(samples, fs)
+    return scan_source(chosen_model(model), source, min_episode_s, jobs)
 
 
 def extract_features(samples: Any, fs: float | None = None, model: ModelChoice = None) -> dict[str, float]:
