@@ -1,0 +1,31 @@
+"""``afscreen report``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from afscreen.cli import options
+from afscreen.cli.output import destination
+from afscreen.progress import say
+from afscreen.spreadsheet import printable
+
+
+def report(
+    path: options.OnePath,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.html", help="The page; - for stdout.")],
+    model: options.ModelFolder = None,
+    fs: options.Fs = None,
+    lead: options.Lead = None,
+    jobs: options.Jobs = 1,
+) -> None:
+    """Write one HTML page that shows a recording, its verdict and the grounds for it."""
+    from afscreen.cli.batch import announced_model, one_recording
+    from afscreen.report import render_report
+
+    source = one_recording(path, fs, lead, output)
+    page = render_report(announced_model(model), source, jobs)
+    with destination(output) as stream:
+        stream.write(page.encode("ascii", "xmlcharrefreplace").decode())  # whatever the encoding of stdout
+    if str(output) != "-":
+        say(f"afscreen: wrote {printable(str(output))}")

@@ -1,0 +1,15 @@
+"""One self-contained HTML page that shows a verdict and its grounds; docs/report.md describes it."""
+
+from afscreen.inference.model import Model
+from afscreen.inference.scan import scan_source
+from afscreen.readers.source import Source
+from afscreen.recording import MAX_WHOLE_S
+from afscreen.report.long import long_report
+from afscreen.report.short import short_report
+
+
+def render_report(model: Model, source: Source, jobs: int = 1) -> str:
+    """Judge a recording and return its page. Only the scan of a long recording uses ``jobs`` processes."""
+    if source.duration_s > MAX_WHOLE_S:
+        return long_report(model, source, scan_source(model, source, jobs=jobs))
+    return short_report(model, source, model.examine(source.read(0, source.n_samples), source.fs_hz))

@@ -1,0 +1,70 @@
+"""The report of a recording that is scanned in windows. Its size does not grow with the recording."""
+
+from afscreen.inference.model import Model
+from afscreen.inference.scan import MIN_EPISODE_S, Scan
+from afscreen.readers.source import Source
+from afscreen.recording import RHYTHMS
+from afscreen.report.markup import Markup, note, row, section, table, tag
+from afscreen.report.page import page, share_bars, verdict
+from afscreen.report.quantities import UNDEFINED, clock, length, measured, percent
+from afscreen.report.samples import samples_section
+from afscreen.report.timeline import heart_rate_section, timeline_section
+
+MAX_LISTED_EPISODES = 50
+
+
+def _in_words(scan: Scan) -> str:
+    n, in_af_s = len(scan.episodes), sum(episode.end_s - episode.start_s for episode in scan.episodes)
+    if not n:
+        return f"No AF episode of {MIN_EPISODE_S:g} s or more was found in the readable part of the recording."
+    return f"{n:,} AF episode{'s' * (n > 1)}, lasting {length(in_af_s)}{' in all' * (n > 1)}."
+
+
+def _verdict(scan: Scan) -> Markup:
+    times_s = {rhythm.value: 0.0 for rhythm in RHYTHMS}
+    for window in scan.windows:
+        times_s[window.label] += window.end_s - window.start_s
+    shares = {name: time_s / sum(times_s.values()) for name, time_s in times_s.items()}
+    figures = [
+        ("AF burden of readable time", percent(scan.af_burden) if scan.unreadable < 1 else UNDEFINED),
+        ("AF episodes", f"{len(scan.episodes):,}"),
+        ("Longest episode", length(scan.longest_episode_s) if scan.episodes else UNDEFINED),
+        ("Mean heart rate", measured(scan.summary.heart_rate_bpm, "bpm")),
+        ("Unreadable", percent(scan.unreadable)),
+    ]
+    words = tag("p.reason", _in_words(scan))
+    return verdict(scan.summary.label, words, share_bars("Share of the windows", shares), figures)
+
+
+def _episodes_section(scan: Scan) -> Markup | None:
+    if not scan.episodes:
+        return None
+    longest = sorted(enumerate(scan.episodes, 1), key=lambda item: item[1].start_s - item[1].end_s)
+    rows = (
+        row(
+            str(number),
+            clock(x.start_s),
+            clock(x.end_s),
+            length(x.end_s - x.start_s),
+            measured(x.heart_rate_bpm, "bpm"),
+        )
+        for number, x in sorted(longest[:MAX_LISTED_EPISODES], key=lambda item: item[0])
+    )
+    words = [f"Episodes of {MIN_EPISODE_S:g} s or more. Times count from the start of the recording."]
+    if len(longest) > MAX_LISTED_EPISODES:
+        words += [f" These are the {MAX_LISTED_EPISODES} longest of {len(longest):,}; "]
+        words += [tag("code", "afscreen scan"), " lists them all."]
+    listing = table("episodes", ("No.", "Start", "End", "Length", "Rate"), rows)
+    return section("episodes", "AF episodes", listing, note(words))
+
+
+def long_report(model: Model, source: Source, scan: Scan) -> str:
+    return page(
+        model.manifest,
+        source,
+        _verdict(scan),
+        timeline_section(scan),
+        heart_rate_section(scan),
+        _episodes_section(scan),
+        samples_section(model, source, scan),
+    )

@@ -1,0 +1,96 @@
+"""What every report has: the heading, the warnings, the verdict and the model's provenance."""
+
+from collections.abc import Iterable
+from importlib.resources import files
+
+from afscreen.inference.manifest import Manifest
+from afscreen.inference.prediction import Prediction
+from afscreen.readers.source import Source
+from afscreen.recording import RHYTHMS, Rhythm
+from afscreen.report.markup import Content, Markup, definitions, joined, note, tag
+from afscreen.report.quantities import length, percent
+
+_HEADLINES = {
+    Rhythm.NORMAL: "Normal rhythm",
+    Rhythm.AF: "Atrial fibrillation",
+    Rhythm.OTHER: "Other rhythm",
+    Rhythm.NOISY: "Too noisy to classify",
+}
+_DOUBTFUL_BELOW = 0.6
+
+_META = Markup(
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
+)
+
+
+def share_bars(caption: str, shares: dict[str, float]) -> Markup:
+    """A bar for each class."""
+    rows = (
+        tag(
+            f"li.{rhythm}",
+            tag("span", rhythm.caption),
+            tag("span.bar", tag("span", style=f"width:{shares[rhythm]:.1%}")),
+            tag("span", percent(shares[rhythm])),
+        )
+        for rhythm in RHYTHMS
+    )
+    return tag("div.shares", tag("p.eyebrow", caption), tag("ul", rows))
+
+
+def doubt(prediction: Prediction) -> Markup | None:
+    """A warning if the verdict is close."""
+    if prediction.probabilities[prediction.label] >= _DOUBTFUL_BELOW:
+        return None
+    rival = max(
+        (rhythm for rhythm in RHYTHMS if rhythm is not prediction.label), key=prediction.probabilities.__getitem__
+    )
+    return tag("p.doubt", f"The model is unsure: {rival.caption} is also possible.")
+
+
+def verdict(label: Rhythm, words: Content, aside: Content, figures: Iterable[tuple[str, Content]]) -> Markup:
+    """The box at the top: the class and why, something beside it, and the main figures under both."""
+    summary = tag("div", tag("p.eyebrow", "Verdict"), tag("h2", _HEADLINES[label]), words)
+    return tag(f"section.{label}", tag("div.summary", summary, aside), definitions("figures", figures), id="verdict")
+
+
+def _heading(source: Source) -> Markup:
+    facts = [
+        ("Channel", source.lead or "unnamed"),
+        ("Sampling rate", f"{round(source.fs_hz, 2):g} Hz"),
+        ("Length", length(source.duration_s)),
+    ]
+    title = tag("div", tag("p.eyebrow", "Single-lead ECG report"), tag("h1", source.name))
+    return tag("header", title, definitions("facts", facts))
+
+
+def _warnings(manifest: Manifest) -> Markup:
+    research = "This is an automatic reading, not a diagnosis, and it can be wrong either way."
+    simulated = "Its verdicts say nothing about real hearts."
+    return joined(
+        tag("p.notice", tag("strong", "For research; not a medical device."), " ", research),
+        tag("p.notice.alarm", tag("strong", "This model was trained on simulated data."), " ", simulated)
+        if manifest.data.get("simulated")
+        else None,
+    )
+
+
+def _provenance(manifest: Manifest) -> Markup:
+    data, scores = manifest.data, manifest.scores
+    words = f"The model was trained with afscreen {manifest.afscreen_version} on: {data.get('name', 'unnamed data')}."
+    if {"recordings", "af_sensitivity", "af_specificity"} <= scores.keys():
+        words += (
+            f" In cross-validation on {scores['recordings']:,.0f} of those recordings, its sensitivity for AF was "
+            f"{scores['af_sensitivity']:.1%} and its specificity {scores['af_specificity']:.1%}. On other devices "
+            "and in other people they may be lower."
+        )
+    scope = "Other means any rhythm that is neither normal nor AF. Nothing here rules out other heart disease."
+    return tag("footer", note(scope), note(words))
+
+
+def page(manifest: Manifest, source: Source, *sections: Content) -> str:
+    """The whole document. It loads nothing and runs nothing, and its own policy forbids both."""
+    style = Markup(files(__package__).joinpath("style.css").read_text(encoding="utf-8"))
+    head = tag("head", _META, tag("title", f"{source.name}: ECG report"), tag("style", style))
+    body = tag("body", _heading(source), _warnings(manifest), tag("main", *sections), _provenance(manifest))
+    return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"

@@ -1,0 +1,43 @@
+"""Numbers, shares and times as the report writes them."""
+
+import math
+
+UNDEFINED = "–"
+
+
+def measured(value: float | None, unit: str, decimals: int = 0) -> str:
+    return UNDEFINED if value is None or math.isnan(value) else f"{value:.{decimals}f} {unit}".rstrip()
+
+
+def significant(value: float) -> str:
+    """Three significant digits, and no exponent."""
+    if math.isnan(value):
+        return UNDEFINED
+    decimals = min(max(2 - math.floor(math.log10(abs(value) or 1)), 0), 6)
+    text = f"{round(value, decimals) + 0.0:.{decimals}f}"
+    return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """Rounding never turns a little into none, or nearly all into all."""
+    if math.isnan(share):
+        return UNDEFINED
+    return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def clock(time_s: float) -> str:
+    """Time since the start of the recording, as ``1:02:03`` or ``2 d 01:02:03``."""
+    minutes, seconds = divmod(round(time_s), 60)
+    hours, minutes = divmod(minutes, 60)
+    days, hours = divmod(hours, 24)
+    return (f"{days} d {hours:02}" if days else str(hours)) + f":{minutes:02}:{seconds:02}"
+
+
+def length(duration_s: float) -> str:
+    """A duration in its two largest units."""
+    whole_s = round(duration_s)
+    for large, large_s, small, small_s in (("d", 86_400, "h", 3600), ("h", 3600, "min", 60), ("min", 60, "s", 1)):
+        if whole_s >= large_s:
+            n_large, n_small = divmod(round(whole_s / small_s), large_s // small_s)
+            return f"{n_large} {large}" + (f" {n_small} {small}" if n_small else "")
+    return f"{round(duration_s, 1):g} s"

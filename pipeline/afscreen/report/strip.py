@@ -1,0 +1,140 @@
+"""The ECG on its grid. It is drawn in tiles of 2.5 s, which wrap to the width of the screen or the paper."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from afscreen.beats.detectors.marks import NO_WAVE
+from afscreen.beats.ecg import Ecg
+from afscreen.beats.templates import QRS
+from afscreen.dsp.spectrum import FS_HZ
+from afscreen.report.marks import LAST_GROUP, legend, path_data, symbol
+from afscreen.report.markup import Markup, joined, tag
+from afscreen.report.quantities import clock
+
+MM = 12
+"""SVG units in a millimetre of ECG paper. At 25 mm/s, a sample is then one unit wide."""
+
+_LARGE = 5 * MM
+_TILE = round(2.5 * FS_HZ)
+_HEADER, _FOOTER = 5 * MM, 5 * MM
+_QRS_HEIGHTS_MM = (15, 10, 5)
+_MAX_HEIGHT_MM = 40
+_ROOMY_RR_S = 0.36  # a shorter interval has no room for its label
+
+
+@dataclass(frozen=True)
+class _Paper:
+    """The scale and the height of the grid, in SVG units."""
+
+    qrs_height: int
+    above: int
+    below: int
+
+    @property
+    def height(self) -> int:
+        return self.above + self.below
+
+    def y(self, values: np.ndarray) -> np.ndarray:
+        return np.clip(self.above - values * self.qrs_height, 0, self.height)
+
+
+def _paper(ecg: Ecg) -> _Paper:
+    """The largest scale at which the beats fit. The odd artefact is clipped."""
+    high, low = 1.0, 0.3
+    if len(ecg.peaks):
+        complexes = ecg.spans[:, QRS]
+        high = max(high, float(np.quantile(complexes.max(axis=1), 0.97)))
+        low = max(low, float(np.quantile(-complexes.min(axis=1), 0.97)))
+    mm = next((mm for mm in _QRS_HEIGHTS_MM if (high + low) * mm <= _MAX_HEIGHT_MM - 5), _QRS_HEIGHTS_MM[-1])
+    above, below = (min(math.ceil(reach * mm / 5), 5) * _LARGE for reach in (high, low))
+    return _Paper(mm * MM, above, below)
+
+
+def _grid(kind: str, pitch: int, start: int, stop: int, height: int) -> Markup:
+    upright = "".join(f"M{x} 0v{height}" for x in range(-start % pitch, stop - start + 1, pitch))
+    level = "".join(f"M0 {y}h{stop - start}" for y in range(0, height + 1, pitch))
+    return tag(f"path.{kind}", d=upright + level)
+
+
+def _gaps(ecg: Ecg, paper: _Paper, start: int, stop: int) -> Iterator[Markup]:
+    for first, last in (np.clip(ecg.signal.gaps, start, stop) - start).tolist():
+        if last > first:
+            yield tag("rect.gap", x=first, width=last - first, height=paper.height)
+        if last - first > FS_HZ:
+            yield tag("text.centre", "no signal", x=(first + last) / 2, y=paper.height / 2)
+
+
+def _beats(ecg: Ecg, paper: _Paper, start: int, stop: int) -> Iterator[Markup]:
+    """Symbols, RR intervals and P waves that lie in one tile."""
+    p_peaks = ecg.p_peaks
+    for beat, (peak, rr_s) in enumerate(zip(ecg.peaks.tolist(), ecg.rr_s.tolist(), strict=True)):
+        if start <= peak < stop:
+            yield symbol(int(ecg.beats.groups[beat]), peak - start, -_HEADER / 2, MM)
+        if rr_s >= _ROOMY_RR_S and start <= (middle := peak - rr_s * FS_HZ / 2) < stop:
+            yield tag("text.rr.centre", f"{1000 * rr_s:.0f}", x=middle - start, y=-1.4 * MM)
+        if p_peaks[beat] != NO_WAVE and start <= p_peaks[beat] < stop:
+            y = float(paper.y(ecg.signal.wide[p_peaks[beat]]))
+            yield tag("text.p.centre", "P", x=int(p_peaks[beat] - start), y=max(y - 1.5 * MM, 3 * MM))
+
+
+def _tile(ecg: Ecg, paper: _Paper, start: int, stop: int, time: str) -> Markup:
+    shown = slice(start, stop + 1)  # one sample more joins the trace to the next tile's
+    y = np.where(ecg.signal.in_gap[shown], np.nan, paper.y(ecg.signal.wide[shown]))
+    return tag(
+        "svg",
+        _grid("small", MM, start, stop, paper.height),
+        _grid("large", _LARGE, start, stop, paper.height),
+        _gaps(ecg, paper, start, stop),
+        tag("path.trace", d=path_data(np.arange(len(y)), y)),
+        _beats(ecg, paper, start, stop),
+        tag("text.time", time, x=0, y=paper.height + 3.4 * MM),
+        viewBox=f"0 {-_HEADER} {_TILE} {_HEADER + paper.height + _FOOTER}",
+        preserveAspectRatio="none",
+    )
+
+
+def _key(ecg: Ecg, shown: np.ndarray, has_gap: bool) -> Markup:
+    entries = []
+    groups, counts = np.unique(np.minimum(ecg.beats.groups[shown], LAST_GROUP), return_counts=True)
+    for group, n in zip(groups.tolist(), counts.tolist(), strict=True):
+        name = "Rarer shapes" if group == LAST_GROUP else f"Shape {group}"
+        entries.append((symbol(group, 16, 6, 4.5), f"{name}: {n} beat{'s' * (n != 1)}"))
+    if (ecg.p_peaks[shown] != NO_WAVE).any():
+        entries.append((tag("text.p", "P", x=12, y=11), "P wave"))
+    if has_gap:
+        entries.append((tag("rect.gap", width=24, height=12), "Flat or missing"))
+    return legend(entries)
+
+
+def strip(ecg: Ecg, start_s: float = 0.0, end_s: float = math.inf, origin_s: float | None = None) -> Markup:
+    """A stretch of the ECG with its key. ``origin_s`` is where the ECG starts within a long recording."""
+    start, stop = (round(min(time_s, ecg.signal.duration_s) * FS_HZ) for time_s in (start_s, end_s))
+    paper, tiles = _paper(ecg), []
+    for first in range(start, max(stop - MM, start + 1), _TILE):  # less than a small square is not worth a tile
+        time = f"{first / FS_HZ:g} s"
+        if origin_s is not None:
+            time = "" if len(tiles) % 2 else clock(origin_s + first / FS_HZ)
+        tiles.append(_tile(ecg, paper, first, min(first + _TILE, stop), time))
+    scale = f"A typical QRS is drawn {paper.qrs_height // MM} small squares high."
+    turned = " The lead was turned over to put the main deflection upwards." if ecg.signal.gain < 0 else ""
+    return joined(
+        tag("div.strip", tiles, role="img", aria_label="The ECG on its grid, with the beats marked"),
+        tag(
+            "div.key",
+            _key(ecg, (ecg.peaks >= start) & (ecg.peaks < stop), bool(ecg.signal.in_gap[start:stop].any())),
+            tag("span", scale, tag("strong", turned)) if ecg.signal.gain else None,
+        ),
+    )
+
+
+def strip_conventions(ecg: Ecg) -> str:
+    """How to read any strip."""
+    settings = ecg.signal.settings
+    return (
+        "A small square is 0.04 s and a large one 0.2 s. Amplitude is relative, not in mV, because a file's unit "
+        f"cannot be relied on. Filtered to {settings.wide_low_hz:g}–{settings.wide_high_hz:g} Hz. Symbols group the "
+        "beats by QRS shape, commonest first; the numbers between them are RR intervals in ms."
+    )

@@ -1,0 +1,73 @@
+"""A long recording at a glance. Windows are pooled into bins, so ten days take no more room than an hour."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from afscreen.inference.scan import Scan
+from afscreen.inference.windows import Window
+from afscreen.recording import RHYTHMS
+from afscreen.report.chart import Axis, Chart, time_axis, value_axis
+from afscreen.report.markup import Markup, note, section, tag
+from afscreen.report.quantities import length
+
+_MAX_BINS = 480
+_LANE = 0.8  # of the distance between lanes
+_LEAST_BAR = 0.15  # of a lane, so that one window in hours can be seen
+
+
+def _binned(windows: Sequence[Window]) -> tuple[list[Sequence[Window]], np.ndarray, np.ndarray]:
+    """Runs of windows, and where each starts and ends."""
+    size = -(-len(windows) // _MAX_BINS)
+    bins = [windows[start : start + size] for start in range(0, len(windows), size)]
+    return bins, np.array([run[0].start_s for run in bins]), np.array([run[-1].end_s for run in bins])
+
+
+def _episode_bars(chart: Chart, scan: Scan, floor: float) -> Markup:
+    """Episodes that are too close to be told apart are drawn as one."""
+    spans: list[list[float]] = []
+    for episode in scan.episodes:
+        if spans and episode.start_s - spans[-1][1] < scan.duration_s / (2 * _MAX_BINS):
+            spans[-1][1] = episode.end_s
+        else:
+            spans.append([episode.start_s, episode.end_s])
+    starts_s, ends_s = np.array(spans).reshape(-1, 2).T
+    floors = np.full(len(spans), floor)
+    return chart.bars("lane.episode.af", starts_s, ends_s, floors, floors + _LANE)
+
+
+def timeline_section(scan: Scan) -> Markup:
+    bins, starts_s, ends_s = _binned(scan.windows)
+    lanes = ["Episodes", *(rhythm.caption for rhythm in RHYTHMS)]
+    names = [(-lane + _LANE / 2, name) for lane, name in enumerate(lanes)]
+    chart = Chart(time_axis(scan.duration_s), Axis(_LANE - len(lanes), 1, "", names))
+    marks = [_episode_bars(chart, scan, 0.0)]
+    for rhythm in RHYTHMS:
+        shares = np.array([np.mean([window.label is rhythm for window in run]) for run in bins])
+        floors = np.full(len(bins), -1.0 - rhythm.column)
+        heights = np.where(shares > 0, _LANE * np.maximum(shares, _LEAST_BAR), np.nan)
+        marks.append(chart.bars(f"lane.{rhythm}", starts_s, ends_s, floors, floors + heights))
+    words = "The top lane shows the AF episodes, and the others the verdict on each window."
+    if len(bins) < len(scan.windows):
+        words += f" A bar covers {length(ends_s[0] - starts_s[0])}; its height is the class's share of that time."
+    return section("timeline", "Timeline", chart.figure("wide.lanes", "The rhythm against time", marks), note(words))
+
+
+def heart_rate_section(scan: Scan) -> Markup:
+    bins, starts_s, ends_s = _binned(scan.windows)
+    rates = [[window.heart_rate_bpm for window in run if window.heart_rate_bpm] or [np.nan] for run in bins]
+    low, mean, high = np.array([(min(run), np.mean(run), max(run)) for run in rates]).T
+    if np.isnan(mean).all():
+        return section("heart-rate", "Heart rate", tag("p", "No rate could be measured."))
+    axis = value_axis(max(np.nanmin(low) - 10, 0), np.nanmax(high) + 10, "bpm")
+    chart = Chart(time_axis(scan.duration_s), axis)
+    figure = chart.figure(
+        "wide.lanes",
+        "The heart rate against time",
+        chart.bars("spread", starts_s, ends_s, low, high),
+        chart.path("trend", (starts_s + ends_s) / 2, mean),
+    )
+    words = f"The mean rate over each {length(ends_s[0] - starts_s[0])}, broken where the signal is unreadable."
+    if len(bins) < len(scan.windows):
+        words += " The band runs from the slowest window to the fastest."
+    return section("heart-rate", "Heart rate", figure, note(words))
