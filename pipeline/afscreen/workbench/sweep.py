@@ -1,0 +1,24 @@
+"""One trial, or one for each combination of values."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from afscreen.errors import ConfigError
+from afscreen.progress import say
+from afscreen.workbench.lock import exclusive
+from afscreen.workbench.overrides import expand
+from afscreen.workbench.trials import Trial, plan, run_trial
+
+
+def run_sweep(project: Path, overrides: Sequence[str], sweeping: bool) -> list[Trial]:
+    """A failed trial does not stop the others. A mistake that spoils them all is refused before any work."""
+    planned = [plan(project, trial) for trial in expand(project, overrides, sweeping)]
+    if all(trial.failure for trial in planned):
+        raise ConfigError(planned[0].failure)
+    done = []
+    with exclusive(project):
+        for number, trial in enumerate(planned, 1):
+            if sweeping:
+                say(f"afscreen: trial {number} of {len(planned)}: {trial.name}")
+            done.append(run_trial(project, trial))
+    return done
