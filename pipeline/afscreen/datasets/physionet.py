@@ -240,9 +240,7 @@ def load_waves(name: str, lead: str = "ii") -> Waves:
     return Waves(p=rows("p"), qrs=rows("N"), t=rows("t"))
 
 
-def rhythm_windows(
-    record: AnnotatedRecord, window_s: float = 30.0, lead: int | str = 0
-) -> Iterator[RhythmWindow]:
+def rhythm_windows(record: AnnotatedRecord, window_s: float = 30.0, lead: int | str = 0) -> Iterator[RhythmWindow]:
     """Cut each stretch of one rhythm into whole windows that do not overlap."""
     whole, length = record.recording(lead), round(window_s * record.fs_hz)
     for span in record.rhythms:

@@ -59,9 +59,7 @@ def mitdb_strips(record: AnnotatedRecord) -> list[Strip]:
     p_known = mask_of(np.column_stack([since, beats])[sinus], n)
     p_known &= ~mask_of(to_300_hz(record.blocked_p, record)[:, None] + np.array([-60, 60]), n)
     p_known |= _in_rhythms(record, (AF_RHYTHM,), n)
-    return [
-        Strip(lead.wide, qrs_centres(lead, beats), ventricular, p_waves, qrs_known, p_known) for lead in leads
-    ]
+    return [Strip(lead.wide, qrs_centres(lead, beats), ventricular, p_waves, qrs_known, p_known) for lead in leads]
 
 
 def ludb_strips(record: AnnotatedRecord) -> list[Strip]:

@@ -92,9 +92,7 @@ def _noise(rng: np.random.Generator, banks: dict[str, np.ndarray], noisy: np.nda
     return total
 
 
-def draw_batch(
-    rng: np.random.Generator, sources: Sequence[tuple[Strip, int]], banks: dict[str, np.ndarray]
-) -> Batch:
+def draw_batch(rng: np.random.Generator, sources: Sequence[tuple[Strip, int]], banks: dict[str, np.ndarray]) -> Batch:
     """Take the given number of crops from each strip."""
     parts = [_crops(rng, strip, n) for strip, n in sources]
     samples, targets, weights = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))

@@ -25,9 +25,7 @@ _WARM_UP_STEPS = 50
 _DECAY_SHARE = 0.7
 
 
-def _sources(
-    rng: np.random.Generator, patients: Sequence[Patient], n_composed: int
-) -> list[tuple[Strip, int]]:
+def _sources(rng: np.random.Generator, patients: Sequence[Patient], n_composed: int) -> list[tuple[Strip, int]]:
     shapes = Shapes()
     strips: dict[str, list[Strip]] = {source: [] for source in _CROPS}
     for patient in patients:

@@ -20,9 +20,7 @@ class _Layer(nn.Module):
     def __init__(self, kernel: int, stride: int = 1, dilation: int = 1, inputs: int = _WIDTH) -> None:
         super().__init__()
         padding = (dilation * (kernel - 1) + 1 - stride) // 2
-        self.conv = nn.Conv2d(
-            inputs, _WIDTH, (1, kernel), (1, stride), (0, padding), (1, dilation), bias=False
-        )
+        self.conv = nn.Conv2d(inputs, _WIDTH, (1, kernel), (1, stride), (0, padding), (1, dilation), bias=False)
         self.norm = nn.BatchNorm2d(_WIDTH)
 
     def forward(self, x: Tensor, skip: Tensor | None = None) -> Tensor:

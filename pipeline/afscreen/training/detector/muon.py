@@ -26,9 +26,7 @@ class Muon:
         groups = defaultdict(list)
         for kernel in kernels:
             groups[kernel.shape].append(kernel)
-        self._groups = [
-            (group, torch.zeros(len(group), *shape).flatten(2)) for shape, group in groups.items()
-        ]
+        self._groups = [(group, torch.zeros(len(group), *shape).flatten(2)) for shape, group in groups.items()]
         self._weight_decay = weight_decay
 
     @torch.no_grad()
@@ -36,7 +34,5 @@ class Muon:
         for kernels, momentum in self._groups:
             gradients = torch.stack([kernel.grad for kernel in kernels if kernel.grad is not None]).flatten(2)
             momentum.lerp_(gradients, 1 - _MOMENTUM)
-            for kernel, update in zip(
-                kernels, _orthogonalised(gradients.lerp(momentum, _MOMENTUM)), strict=True
-            ):
+            for kernel, update in zip(kernels, _orthogonalised(gradients.lerp(momentum, _MOMENTUM)), strict=True):
                 kernel.mul_(1 - rate * self._weight_decay).sub_(update.view(kernel.shape), alpha=rate)
