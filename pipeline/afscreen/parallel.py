@@ -1,16 +1,24 @@
 """Run jobs on local processes or on a Dask cluster. Results do not depend on which, or on how many."""
 
+import hashlib
 import os
+import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
 
 from afscreen.errors import ConfigError
+from afscreen.progress import say
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 BACKENDS = ("local", "dask")
+
+_CONNECT_S = 15.0
+_ONE_JOB_A_PROCESS = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -26,23 +34,63 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _code_digest() -> str:
+    """Of the installed code and weights. Line ends differ between systems, and do not count."""
+    package = Path(__file__).parent
+    digest = hashlib.sha256()
+    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("[!.]*")):
+        if name.endswith((".py", ".onnx")):
+            digest.update((package / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def _check_workers(client: Any, address: str) -> None:
+    """Other code would give other results, which DVC would cache as this code's."""
+    if not client.nthreads():
+        say(f"afscreen: the scheduler at {address} has no worker; waiting for one.")
+        client.wait_for_workers(1)
+    own = _code_digest()
+    answers = client.run(_code_digest, on_error="return")
+    if odd := [worker for worker, answer in answers.items() if answer != own and not isinstance(answer, OSError)]:
+        raise ConfigError(
+            f"The Dask worker {odd[0]} has another afscreen than this machine, or none. "
+            "Install the same one there and restart the worker."
+        )
+
+
+def _alone(work: Callable[[Item], Result], item: Item) -> Result:
+    """Jobs seed torch's one generator, so the threads of a worker must take turns."""
+    with _ONE_JOB_A_PROCESS:
+        return work(item)
+
+
 def _on_dask(work: Callable[[Item], Result], items: Sequence[Item], address: str) -> Iterator[Result]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError as error:
         raise ConfigError("Dask is not installed. Install afscreen with its `dask` extra.") from error
     if not address:
         raise ConfigError("Dask needs its scheduler's address: add parallel.address=tcp://HOST:PORT.")
     try:
-        client = Client(address, timeout=15)
+        client = Client(address, timeout=_CONNECT_S)
     except (OSError, ValueError) as error:
         raise ConfigError(
             f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, or correct the address."
         ) from error
     with client:
-        futures = [client.submit(work, item, pure=False) for item in items]
-        while futures:
-            yield futures.pop(0).result()
+        _check_workers(client, address)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # a classifier's job holds the feature table
+            futures = [client.submit(_alone, work, item, pure=False) for item in items]
+        try:
+            while futures:
+                yield futures.pop(0).result()
+        except KilledWorker as error:
+            raise ConfigError(
+                f"A job ended every Dask worker of {address} that tried it. Read their logs; they may lack memory."
+            ) from error
+        except FileNotFoundError as error:
+            raise ConfigError(f"A Dask worker lacks a file: {error}. Mount the project at the same path.") from error
 
 
 def run_jobs(work: Callable[[Item], Result], items: Sequence[Item], settings: ParallelSettings) -> Iterator[Result]:

@@ -1,0 +1,82 @@
+import csv
+from collections import defaultdict
+
+import numpy as np
+import onnx
+import pytest
+
+from afscreen.errors import ConfigError, DatasetError
+from afscreen.files import read_json
+from afscreen.inference.bundle import SHIPPED
+from afscreen.inference.model import load_model
+
+STAGES = ("fetch", "folds", "preprocess", "templates", "features")
+
+
+@pytest.fixture(scope="module")
+def two_classes(new_study, write_recordings):
+    """A study of AF against Normal, two recordings a subject, as far as the features; and its overrides."""
+    study = new_study()
+    rows = [
+        f"{name};{label};{kind} {number // 2}"
+        for kind, label in (("sinus", "Normal"), ("af", "AFib"))
+        for number, name in enumerate(write_recordings(study.path / "ecg", kind, range(8)))
+    ]
+    (study.path / "labels.csv").write_text("\n".join(["record;label;subject", *rows]))
+    overrides = ["data=folder", "data.path=ecg", "data.labels=labels.csv", "data.fs=250", "folds.count=2"]
+    overrides += ["parallel.jobs=1", "network=beats", "network.beats.epochs=1", "network.beats.batch_size=4"]
+    study.configure(*overrides)
+    study.stages(*STAGES)
+    return study, overrides
+
+
+def test_a_subject_stays_in_one_fold(two_classes):
+    study, _ = two_classes
+    subjects = {entry["record"]: entry["subject"] for entry in read_json(study.path / "data/raw/index.json")}
+    folds = defaultdict(set)
+    for row in csv.DictReader((study.path / "data/processed/folds.csv").read_text().splitlines()):
+        folds[subjects[row["record"]]].add(row["fold"])
+    assert sorted(map(sorted, folds.values())) == [["0"]] * 4 + [["1"]] * 4
+
+
+def test_a_class_too_small_for_the_folds_is_named(two_classes):
+    study, overrides = two_classes
+    study.configure(*overrides, "folds.count=5")
+    with pytest.raises(DatasetError, match="too small for 5 folds: normal has 4, af has 4"):
+        study.stages("folds")
+
+
+def test_every_learner_copes_with_two_classes(two_classes):
+    study, overrides = two_classes
+    study.configure(*overrides, "classifier.xgboost.rounds=5", "classifier.bagged_trees.trees=5")
+    study.stages("network@beats", "classify@nn", "classify@bagged_trees", "classify@xgboost", "ensemble", "export")
+    model = load_model(study.path / "models/bundle")
+    probabilities = model.examine(np.load(study.path / "ecg/af0.npy"), 250).prediction.probabilities
+    assert model.manifest.classes == ["normal", "af"]
+    assert probabilities["af"] > 0.5
+    assert probabilities["other"] == probabilities["noisy"] == 0
+
+
+def largest_weights(path):
+    return max(map(onnx.numpy_helper.to_array, onnx.load(path).graph.initializer), key=np.size)
+
+
+def assert_starts_from(study, overrides, start_from, bundle):
+    study.configure(*overrides, f"network.beats.start_from='{start_from}'", "network.beats.learning_rate=1e-7")
+    study.stages("network@beats")
+    (trained,) = (study.path / "models/networks/beats").glob("*.onnx")
+    np.testing.assert_allclose(largest_weights(trained), largest_weights(bundle / "beats.onnx"), atol=1e-4)
+
+
+def test_a_network_starts_from_a_bundle_of_its_shape(two_classes, tiny_project):
+    study, overrides = two_classes
+    bundle = tiny_project / "models/bundle"
+    assert_starts_from(study, [*overrides, "network.beats.channels=[8,16]"], bundle, bundle)
+    with pytest.raises(ConfigError, match="Use the channels that it was trained with"):
+        assert_starts_from(study, overrides, bundle, bundle)
+
+
+def test_a_network_starts_from_the_shipped_weights(two_classes):
+    if load_model(SHIPPED).manifest.data["simulated"]:
+        pytest.skip("the shipped bundle is not one of the default config")
+    assert_starts_from(*two_classes, "shipped", SHIPPED)
