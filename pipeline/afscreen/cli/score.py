@@ -44,6 +44,16 @@ def _print_table(scores: dict[str, Any], confusion: Any) -> None:
         write_results(stream, "table", list(rows[0]), rows)
 
 
+def print_scores(kind: str, scores: dict[str, Any], confusion: Any) -> None:
+    if kind == "table":
+        _print_table(scores, confusion)
+    elif kind == "json":
+        print(json.dumps(scores, indent=2))
+    else:
+        with destination(None) as stream:
+            write_results(stream, kind, list(scores), [scores])
+
+
 def score(
     answers: Annotated[Path, typer.Argument(help="The output of predict, as answers or CSV.")],
     reference: Annotated[Path, typer.Argument(help="The true labels, such as REFERENCE-v3.csv.")],
@@ -69,11 +79,4 @@ def score(
     if unknown := [name for name in given if name not in truth]:
         say(f"afscreen: {len(unknown)} answers have no true label and are left out ({_some(unknown)}).")
     pair = np.array([truth[name] for name in shared]), np.array([given[name] for name in shared])
-    scores = label_scores(*pair)
-    if kind == "table":
-        _print_table(scores, confusion_matrix(*pair))
-    elif kind == "json":
-        print(json.dumps(scores, indent=2))
-    else:
-        with destination(None) as stream:
-            write_results(stream, kind, list(scores), [scores])
+    print_scores(kind, label_scores(*pair), confusion_matrix(*pair))

@@ -1,9 +1,10 @@
 """Log a bundle as an MLflow model that needs nothing from the project."""
 
+import re
 import shutil
 import tempfile
 import warnings
-from importlib.metadata import version
+from importlib.metadata import requires, version
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,16 @@ from afscreen.recording import RHYTHMS
 from afscreen.tracking.runs import OpenRun
 
 MODEL_NAME = "model"
+BUNDLE_ARTIFACT = "bundle"
 
 _PACKAGE = Path(__file__).parents[1]
 _SCRIPT = Path(__file__).with_name("served_model.py")
-_REQUIREMENTS = ("mlflow", "numpy", "onnxruntime", "pandas", "scipy")
+
+
+def _requirements() -> list[str]:
+    """MLflow's packages and those of afscreen's base install, at the versions that are installed here."""
+    base = [re.split(r"[^\w.-]", line)[0] for line in requires("afscreen") or [] if ";" not in line]
+    return [f"{name}=={version(name)}" for name in ("mlflow", "pandas", *base)]
 
 
 def _signature() -> Any:
@@ -44,9 +51,9 @@ def log_model(run: OpenRun, bundle: Path) -> str:
         logged = mlflow.pyfunc.log_model(
             name=MODEL_NAME,
             python_model=str(_SCRIPT),
-            artifacts={"bundle": str(bundle)},
+            artifacts={BUNDLE_ARTIFACT: str(bundle)},
             code_paths=[str(code)],
             signature=_signature(),
-            pip_requirements=[f"{name}=={version(name)}" for name in _REQUIREMENTS],
+            pip_requirements=_requirements(),
         )
     return str(logged.model_uri)

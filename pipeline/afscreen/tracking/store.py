@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from afscreen.errors import AfscreenError
+from afscreen.tracking.relocate import relocate
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -35,7 +36,10 @@ def team_uri() -> str:
 
 
 def tracking_uri(project: Path) -> str:
-    return team_uri() or f"sqlite:///{(project / DATABASE).resolve().as_posix()}"
+    """``MLFLOW_TRACKING_URI``, or else the project's database."""
+    from sqlalchemy import URL
+
+    return team_uri() or URL.create("sqlite", database=(project / DATABASE).resolve().as_posix()).render_as_string()
 
 
 def shown_uri(project: Path) -> str:
@@ -66,6 +70,7 @@ def open_store(project: Path) -> Iterator["MlflowClient"]:
             client = mlflow.MlflowClient(uri)
         else:
             with FileLock(project / f"{DATABASE}.lock"):  # two first runs would both create the tables
+                relocate(project / DATABASE, project / ARTIFACTS)
                 client = mlflow.MlflowClient(uri)
         yield client
     except (MlflowException, SQLAlchemyError) as error:

@@ -1,0 +1,87 @@
+"""Find a run by what a user calls it, and fetch its files."""
+
+import re
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from afscreen.inference.bundle import Bundle, read_bundle
+from afscreen.progress import say
+from afscreen.spreadsheet import printable
+from afscreen.tracking.model import BUNDLE_ARTIFACT
+from afscreen.tracking.runs import SIMULATED_MARK
+from afscreen.tracking.store import TrackingError
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+    from mlflow.entities import Run
+
+_ID_PREFIX = re.compile(r"[0-9a-f]{4,32}")
+_LISTED = 8
+
+
+def describe(run: "Run") -> str:
+    return f"{run.info.run_id[:8]} {printable(run.info.run_name or '')}"
+
+
+def _search(client: "MlflowClient", condition: str, most: int = 1000) -> list["Run"]:
+    """Runs of any experiment, the newest first."""
+    experiments = [experiment.experiment_id for experiment in client.search_experiments()]
+    return list(client.search_runs(experiments, condition, max_results=most))
+
+
+def _by_alias(client: "MlflowClient", reference: str) -> "Run | None":
+    name, _, alias = reference.removeprefix("models:/").rpartition("@")
+    models = [m for m in client.search_registered_models(max_results=1000) if alias in m.aliases]
+    names = [model.name for model in models if name in ("", model.name)]
+    if len(names) > 1:
+        raise TrackingError(f"{reference}: several models have this alias. Write {names[0]}@{alias}, or the like.")
+    if not names:
+        return None
+    if not (run_id := client.get_model_version_by_alias(names[0], alias).run_id):
+        raise TrackingError(f"{reference}: this version of {names[0]} belongs to no run. Register a run's model.")
+    return client.get_run(run_id)
+
+
+def _by_name(client: "MlflowClient", reference: str) -> "Run | None":
+    pattern = re.sub(r"[^A-Za-z0-9]", "_", reference)  # a filter has no way to escape a quote
+    similar = _search(client, f"attributes.run_name LIKE '%{pattern}'")
+    named = [run for run in similar if run.info.run_name in (reference, SIMULATED_MARK + reference)]
+    finished = [run for run in named if run.info.status == "FINISHED"]
+    if len(finished) > 1:
+        say(f"afscreen: {len(finished)} runs have this name; taking the newest, {describe(finished[0])}.")
+    return next(iter(finished or named), None)
+
+
+def _by_id(client: "MlflowClient", reference: str) -> "Run | None":
+    runs = _search(client, f"attributes.run_id LIKE '{reference}%'") if _ID_PREFIX.fullmatch(reference) else []
+    if len(runs) > 1:
+        raise TrackingError(f"{reference}: {len(runs)} run ids begin so. Give more of the id.")
+    return next(iter(runs), None)
+
+
+def find_run(client: "MlflowClient", reference: str) -> "Run":
+    """The finished run of a model that has this alias (or ``MODEL@ALIAS``), name, id or start of an id."""
+    run = _by_alias(client, reference) or _by_name(client, reference) or _by_id(client, reference)
+    if run is None:
+        newest = "".join(f"\n  {describe(run)}" for run in _search(client, "attributes.status = 'FINISHED'", _LISTED))
+        raise TrackingError(
+            f"{reference}: no run has this id, name or alias. "
+            + (f"The newest runs are:{newest}" if newest else "None has finished yet: run `afscreen train`.")
+        )
+    if run.info.status != "FINISHED":
+        raise TrackingError(f"{describe(run)}: the run is {run.info.status}, so it has no results. Name another.")
+    run = client.get_run(run.info.run_id)  # a search may leave the outputs out
+    if not (run.outputs and run.outputs.model_outputs):
+        raise TrackingError(f"{describe(run)}: the run holds no model. Name a run of `afscreen train`.")
+    return run
+
+
+def run_bundle(client: "MlflowClient", run: "Run") -> Bundle:
+    """The bundle inside the run's model. None of the model's code is fetched or run."""
+    from mlflow.artifacts import download_artifacts
+
+    model = client.get_logged_model(run.outputs.model_outputs[0].model_id)
+    with tempfile.TemporaryDirectory() as scratch:
+        uri = f"{model.artifact_location}/artifacts/{BUNDLE_ARTIFACT}"
+        return read_bundle(Path(download_artifacts(uri, dst_path=scratch, tracking_uri=client.tracking_uri)))
