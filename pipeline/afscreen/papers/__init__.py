@@ -1,1 +1,7 @@
-"""The papers whose task or data is not the four-class Challenge: a module a study."""
+"""The papers, reproduced.
+
+A paper with another task or other data than the four-class Challenge is a *study*: a module with a ``Settings``
+dataclass and ``run(settings, source, examples, seed) -> Outcome``, where ``source`` names the examples in the
+results. Checking a config imports it, so it imports scikit-learn and Matplotlib only when it runs. The other
+papers go through the main stages; see `condense`.
+"""
