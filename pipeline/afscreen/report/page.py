@@ -19,8 +19,8 @@ _HEADLINES = {
 _DOUBTFUL_BELOW = 0.6
 
 _META = Markup(
-    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
+    '<meta charset="utf-8"/><meta name="viewport" content="width=device-width, initial-scale=1"/>'
+    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'"/>"""
 )
 
 

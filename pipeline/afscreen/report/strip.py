@@ -112,7 +112,8 @@ def _key(ecg: Ecg, shown: np.ndarray, has_gap: bool) -> Markup:
 def strip(ecg: Ecg, start_s: float = 0.0, end_s: float = math.inf, origin_s: float | None = None) -> Markup:
     """A stretch of the ECG with its key. ``origin_s`` is where the ECG starts within a long recording."""
     start, stop = (round(min(time_s, ecg.signal.duration_s) * FS_HZ) for time_s in (start_s, end_s))
-    paper, tiles = _paper(ecg), []
+    paper = _paper(ecg)
+    tiles: list[Markup] = []
     for first in range(start, max(stop - MM, start + 1), _TILE):  # less than a small square is not worth a tile
         time = f"{first / FS_HZ:g} s"
         if origin_s is not None:
