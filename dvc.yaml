@@ -99,7 +99,6 @@ stages:
         - ${code}/training/networks/fit.py
         - ${code}/training/networks/layers.py
         - ${code}/training/networks/network.py
-        - ${code}/training/networks/optimiser.py
       outs:
         - models/networks/${key}
 

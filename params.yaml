@@ -1,7 +1,7 @@
 seed: 0
 folds:
   count: 5
-  seed: 0
+  seed: 1
 signal:
   bridge_s: 0.1
   flat_s: 2.0
@@ -21,10 +21,10 @@ network:
     channels:
     - 16
     - 32
-    epochs: 15
+    epochs: 20
     batch_size: 64
     learning_rate: 0.004
-    weight_decay: 0.15
+    weight_decay: 0.05
     dropout: 0.1
     label_smoothing: 0.03
     ignore_classes: []
@@ -33,31 +33,17 @@ network:
     kind: resnet
     input: waveform
     channels:
-    - 32
+    - 16
     - 32
     - 48
     - 64
     - 64
     - 64
-    epochs: 36
+    - 64
+    epochs: 22
     batch_size: 32
     learning_rate: 0.004
-    weight_decay: 0.15
-    dropout: 0.2
-    label_smoothing: 0.03
-    ignore_classes: []
-    start_from: scratch
-  beats:
-    kind: beats
-    input: beats
-    channels:
-    - 48
-    - 48
-    - 48
-    epochs: 15
-    batch_size: 64
-    learning_rate: 0.004
-    weight_decay: 0.15
+    weight_decay: 0.05
     dropout: 0.2
     label_smoothing: 0.03
     ignore_classes: []
@@ -151,7 +137,6 @@ ensemble:
   networks:
   - envelope
   - resnet
-  - beats
   classifiers:
   - nn
   - bagged_trees

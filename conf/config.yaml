@@ -4,7 +4,7 @@ defaults:
   - data: challenge
   - detector: neural
   - features: all
-  - network: all
+  - network: default
   - classifier: ensemble
   - parallel: local
   - experiment: null
@@ -13,7 +13,7 @@ seed: 0
 
 folds:
   count: 5
-  seed: 0
+  seed: 1  # the model was designed on seed 0
 
 signal:
   bridge_s: 0.1  # a longer run of missing samples is a gap

@@ -5,7 +5,7 @@ beats:
   epochs: 15
   batch_size: 64
   learning_rate: 0.004
-  weight_decay: 0.15
+  weight_decay: 0.05
   dropout: 0.2
   label_smoothing: 0.03
   ignore_classes: []

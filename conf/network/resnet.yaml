@@ -1,11 +1,11 @@
 resnet:
   kind: resnet
   input: waveform
-  channels: [32, 32, 48, 64, 64, 64]
-  epochs: 36
+  channels: [16, 32, 48, 64, 64, 64, 64]
+  epochs: 22
   batch_size: 32
   learning_rate: 0.004
-  weight_decay: 0.15
+  weight_decay: 0.05
   dropout: 0.2
   label_smoothing: 0.03
   ignore_classes: []

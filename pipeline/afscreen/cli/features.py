@@ -72,7 +72,8 @@ def features(
 
     batch = Batch(paths, model, fs, lead, output)
     names = batch.model.manifest.features
-    rows = ((name, *piece) for name, pieces in batch.results(_measure, jobs, scheduler) for piece in pieces)
+    results = batch.results(_measure, jobs, scheduler)
+    rows = ((name, start_s, values) for name, pieces in results for start_s, values in pieces)
     if output and output.suffix.lower() == ".parquet":
         _write_parquet(output, names, rows)
     else:

@@ -47,9 +47,7 @@ def locate(download_dir: Path, urls: Sequence[str], sha256: Mapping[str, str]) -
             return local
         local_note = f"{local} lacks {' and '.join(missing)}"
     if unpinned := [name for name in FILES if name not in sha256]:
-        raise ConfigError(
-            f"No SHA-256 is configured for {' and '.join(unpinned)}. Add it to the data settings."
-        )
+        raise ConfigError(f"No SHA-256 is configured for {' and '.join(unpinned)}. Add it to the data settings.")
     try:
         for name in FILES:
             download([f"{url.rstrip('/')}/{name}" for url in urls], download_dir / name, sha256[name])
@@ -69,9 +67,7 @@ class _Archive:
 
     def __init__(self, file: ZipFile) -> None:
         self._file = file
-        self._members: dict[str, ZipInfo] = {
-            PurePosixPath(info.filename).name: info for info in file.infolist()
-        }
+        self._members: dict[str, ZipInfo] = {PurePosixPath(info.filename).name: info for info in file.infolist()}
 
     def require(self, name: str) -> ZipInfo:
         if name not in self._members:
@@ -127,9 +123,7 @@ def load_challenge(folder: Path, labels: str, holdout_multiple: int = 8) -> Iter
     if labels not in ("v3", "original"):
         raise ConfigError(f"The Challenge has no labels called {labels!r}: choose 'v3' or 'original'.")
     if holdout_multiple < 0 or holdout_multiple == 1:
-        raise ConfigError(
-            f"holdout_multiple={holdout_multiple} is impossible: give 2 or more, or 0 for none."
-        )
+        raise ConfigError(f"holdout_multiple={holdout_multiple} is impossible: give 2 or more, or 0 for none.")
     path = _existing(folder / ARCHIVE)
     try:
         file = ZipFile(path)
@@ -146,9 +140,7 @@ def load_challenge(folder: Path, labels: str, holdout_multiple: int = 8) -> Iter
             archive.require(f"{name}.mat")
         for name, label in sorted(classes.items()):
             try:
-                recording = decode(
-                    name, archive.read(f"{name}.hea").decode("latin-1"), archive.read(f"{name}.mat")
-                )
+                recording = decode(name, archive.read(f"{name}.hea").decode("latin-1"), archive.read(f"{name}.mat"))
             except RecordingError as error:
                 raise DatasetError(f"{path}: {error} {_REMEDY}") from error
             is_held = holdout_multiple > 0 and int(re.sub(r"\D", "", name)) % holdout_multiple == 0

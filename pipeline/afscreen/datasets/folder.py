@@ -95,9 +95,7 @@ def _locate(records: list[str], index: _Index, problems: Problems) -> dict[str, 
     return {record: found for found, record in located.items()}
 
 
-def _examples(
-    rows: list[LabelRow], located: dict[str, Found], fs: float | None, lead: Lead
-) -> Iterator[Example]:
+def _examples(rows: list[LabelRow], located: dict[str, Found], fs: float | None, lead: Lead) -> Iterator[Example]:
     for row in rows:
         found = located[row.record]
         yield Example(replace(read(found.path, fs, lead), name=found.name), row.label, row.subject)
@@ -139,7 +137,5 @@ def load_folder(
     refuse_problems(labels, problems)
     used = set(located.values())
     if left_out := [found.name for found in recordings if found not in used]:
-        _log.warning(
-            "%s: %d files have no label and are left out, such as %s.", root, len(left_out), left_out[0]
-        )
+        _log.warning("%s: %d files have no label and are left out, such as %s.", root, len(left_out), left_out[0])
     return _examples(rows, located, fs, lead)

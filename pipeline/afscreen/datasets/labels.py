@@ -97,9 +97,7 @@ def _split(text: str, separator: str) -> list[list[str]]:
     if separator == " ":
         text = text.replace("\t", " ")
     try:
-        return [
-            _tidy(row) for row in csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        ]
+        return [_tidy(row) for row in csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)]
     except csv.Error:
         raise RecordingError("a quotation mark is never closed. Remove or close it.") from None
 
@@ -192,8 +190,7 @@ def _parse(rows: list[list[str]]) -> LabelTable:
     body = [
         (number, row)
         for number, row in numbered[start:]
-        if row != header
-        and not (row[0].startswith("#") and (row[0][1:2] in " #" or not any(map(_class_of, row))))
+        if row != header and not (row[0].startswith("#") and (row[0][1:2] in " #" or not any(map(_class_of, row))))
     ]
     if not body:
         raise RecordingError("holds no labels. Write a row such as A00001,normal for each recording.")

@@ -279,9 +279,7 @@ def simulate_episodes(
     episodes = _timeline(plan)
     slowest, fastest = _RATE_LIMITS_BPM
     if heart_rate_bpm is not None and not slowest <= heart_rate_bpm <= fastest:
-        raise DatasetError(
-            f"Cannot simulate {heart_rate_bpm:g} beats a minute: give {slowest:g} to {fastest:g}."
-        )
+        raise DatasetError(f"Cannot simulate {heart_rate_bpm:g} beats a minute: give {slowest:g} to {fastest:g}.")
     shape_rng, rhythm_rng, rng = np.random.default_rng(seed).spawn(3)
     heart = _draw_heart(shape_rng, tall_t)
     usual_noise = shape_rng.uniform(0.005, 0.014)
@@ -363,6 +361,4 @@ def simulate_cohort(n: int, seed: int = 0) -> Iterator[Example]:
             tall_t=rng.random() < 0.05,
         )
         samples = simulated.recording.samples * (-1 if rng.random() < 0.2 else 1)
-        yield Example(
-            replace(simulated.recording, samples=samples, name=f"S{index + 1:05d}"), simulated.label
-        )
+        yield Example(replace(simulated.recording, samples=samples, name=f"S{index + 1:05d}"), simulated.label)

@@ -38,7 +38,7 @@ def ratio(top: float, bottom: float) -> float:
 
 
 def share(flags: np.ndarray) -> float:
-    return ratio(np.count_nonzero(flags), len(flags))
+    return ratio(count(flags), len(flags))
 
 
 def count(flags: np.ndarray) -> float:

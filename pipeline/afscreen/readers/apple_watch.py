@@ -24,9 +24,7 @@ class AppleHeader(NamedTuple):
 
 def find_apple_header(head: list[str]) -> AppleHeader | None:
     """The header ends with the rate, the lead and the unit; one number a line follows."""
-    filled = [
-        (i, text) for i, line in enumerate(head[:_HEADER_LINES]) if (text := line[:200].strip(_PADDING))
-    ]
+    filled = [(i, text) for i, line in enumerate(head[:_HEADER_LINES]) if (text := line[:200].strip(_PADDING))]
     for (_, rate_line), (number, unit_line), (_, value) in zip(filled, filled[2:], filled[3:], strict=False):
         if _UNIT_LINE.fullmatch(unit_line) and (rate := _RATE_LINE.fullmatch(rate_line)):
             fs_hz = float(f"{rate[1]}.{rate[2] or 0}")

@@ -11,9 +11,7 @@ import numpy as np
 
 WRAPPING = " \t\n\u00a0\u202f\ufeff\x1a\x00'\"[]"
 
-_PLAIN = str.maketrans(
-    {"−": "-", "–": "-", "\u066b": ".", "\u2019": "'"} | dict.fromkeys("\u200b\u200e\u200f\u061c")
-)
+_PLAIN = str.maketrans({"−": "-", "–": "-", "\u066b": ".", "\u2019": "'"} | dict.fromkeys("\u200b\u200e\u200f\u061c"))
 _ACCOUNTING_MINUS = re.compile(r"^\(([\d., ']+)\)$|^([\d., ']+)-$")
 _UNIT = re.compile(r" ?(?:[mµμun]?V|[mµμun]?s)$")
 _GROUPED = {

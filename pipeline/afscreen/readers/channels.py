@@ -127,9 +127,7 @@ def choose_channel(names: Mapping[int, str], lead: Lead, shown: Mapping[int, str
         if len(found) == 1:
             return found[0]
         cause = "several channels match" if found else "no channel matches"
-        raise RecordingError(
-            f"{cause} --lead {lead}. Give one of these by name or number: {_listing(shown)}."
-        )
+        raise RecordingError(f"{cause} --lead {lead}. Give one of these by name or number: {_listing(shown)}.")
     ranked = [(rank, index) for index, name in names.items() if (rank := ecg_rank(name)) is not None]
     if ranked:
         return min(ranked)[1]

@@ -93,9 +93,7 @@ def _in_packets(steps: np.ndarray, period: float) -> Spacing:
     for _ in range(_ROUNDS):
         gaps = _lasting(steps, rows, period, max(window, _CATCH_UP_ROWS))
         gaps[gaps < max(period, np.median(steps[ticks])) / 2] = 0
-        period = _mean_step(
-            steps[first:last].sum() - gaps[(rows >= first) & (rows < last)].sum(), last - first
-        )
+        period = _mean_step(steps[first:last].sum() - gaps[(rows >= first) & (rows < last)].sum(), last - first)
     return _spacing(period, len(steps), rows, gaps)
 
 

@@ -22,9 +22,7 @@ _TIME = re.compile(
     r"t|ts|tm|times?(?:tamps?)?(?:[mun]?s)?|datetime|elapsed|clock|epoch|utc|(?:uhr)?zeit(?:stempel)?|temps|tiempo"
     r"|tempo|tijd|tid|czas|cas|aika|время|時間|時刻|时间|시간"
 )
-_COUNTER = re.compile(
-    r"n|i|nr|no|num|number|samples?|index|idx|count|counter|n?seq|sequence|row|frame|unnamed|id"
-)
+_COUNTER = re.compile(r"n|i|nr|no|num|number|samples?|index|idx|count|counter|n?seq|sequence|row|frame|unnamed|id")
 _UNITS_S = {
     re.compile(r"s|secs?|seconds?|sek|sekunden?|secondes?|segundos?|秒"): 1.0,
     re.compile(r"ms|msecs?|millis|millise[ck]\w+|time(?:stamp)?ms"): 1e-3,
@@ -67,9 +65,7 @@ class Roles(NamedTuple):
 
 def time_unit_s(name: str) -> float | None:
     parts = words(name)
-    return next(
-        (unit for part in parts for pattern, unit in _UNITS_S.items() if pattern.fullmatch(part)), None
-    )
+    return next((unit for part in parts for pattern, unit in _UNITS_S.items() if pattern.fullmatch(part)), None)
 
 
 def _is_named_time(name: str) -> bool:
@@ -103,9 +99,7 @@ def _is_constant(column: Column) -> bool:
 
 
 def _is_known(word: str) -> bool:
-    return is_channel_word(word) or bool(
-        _TIME.fullmatch(word) or _COUNTER.fullmatch(word) or time_unit_s(word)
-    )
+    return is_channel_word(word) or bool(_TIME.fullmatch(word) or _COUNTER.fullmatch(word) or time_unit_s(word))
 
 
 def _shown_names(columns: Mapping[int, Column]) -> dict[int, str]:

@@ -45,9 +45,7 @@ def _cells(lines: list[str], layout: Layout, positions: Iterable[int]) -> dict[i
         flat = text.split(separator)
         return {position: flat[position::width] for position in positions}
     rows = [split_cells(line, separator) for line in lines if line.strip()]
-    return {
-        position: [row[position] if position < len(row) else "" for row in rows] for position in positions
-    }
+    return {position: [row[position] if position < len(row) else "" for row in rows] for position in positions}
 
 
 def _data_lines(lines: list[str]) -> list[str]:
@@ -63,9 +61,7 @@ def _parsers(layout: Layout, positions: Iterable[int]) -> dict[int, Parser]:
     return {i: TimestampParser() if layout.is_timestamp[i] else NumberParser() for i in positions}
 
 
-def _parse(
-    blocks: Iterable[list[str]], layout: Layout, parsers: Mapping[int, Parser]
-) -> dict[int, np.ndarray]:
+def _parse(blocks: Iterable[list[str]], layout: Layout, parsers: Mapping[int, Parser]) -> dict[int, np.ndarray]:
     parts: dict[int, list[np.ndarray]] = {position: [] for position in parsers}
     for lines in blocks:
         for position, cells in _cells(_data_lines(lines), layout, parsers).items():
@@ -96,9 +92,7 @@ def read_table(
     body = head[layout.first_row :]
     names = dict(enumerate(layout.names))
     previews = _parse([body[:PREVIEW_ROWS]], layout, _parsers(layout, layout.is_timestamp))
-    columns = {
-        i: Column(names.get(i, ""), preview, layout.is_timestamp[i]) for i, preview in previews.items()
-    }
+    columns = {i: Column(names.get(i, ""), preview, layout.is_timestamp[i]) for i, preview in previews.items()}
     roles = assign_roles(columns, lead)
     ecg = NumberParser()
     parsers = _parsers(layout, roles.positions) | {roles.ecg: ecg}
@@ -115,10 +109,7 @@ def _wide_separator(line: str) -> str | None:
     if len(line) > 2 * _WIDE_CELLS:
         spaced = " " if line.count(", ") < _WIDE_CELLS else ""
         for separator in filter(None, ("\t", ";", "|", spaced, ",")):
-            if (
-                line.count(separator) > _WIDE_CELLS
-                and len(cells := split_cells(line, separator)) > _WIDE_CELLS
-            ):
+            if line.count(separator) > _WIDE_CELLS and len(cells := split_cells(line, separator)) > _WIDE_CELLS:
                 return separator if sum(map(is_number, cells[1:100])) > 50 else None
     return None
 
@@ -167,7 +158,5 @@ def read_delimited(name: str, head: list[str], rest: Blocks, fs: float | None, l
         by_position = dict(zip(reversed(layout.is_timestamp), reversed(keys), strict=False))
         layout = layout._replace(names=[by_position.get(i, "") for i in range(layout.width)])
     if layout.is_list and lead is None and all(ecg_rank(title) is None for title in layout.names):
-        raise NotEcgError(
-            "holds no ECG: it is a list of named entries. If a column is one, name it with --lead."
-        )
+        raise NotEcgError("holds no ECG: it is a list of named entries. If a column is one, name it with --lead.")
     return read_table(name, head, rest, layout, fs, lead, stated_rate_hz(original[: layout.first_row]))

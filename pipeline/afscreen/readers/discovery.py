@@ -60,9 +60,7 @@ def main_file(path: Path) -> Path:
         if os.path.isfile(header):
             return Path(header)
     if exists and suffix == ".dat":
-        return next(
-            (header for header in sorted(path.parent.glob("*.hea")) if path.name in _parts_of(header)), path
-        )
+        return next((header for header in sorted(path.parent.glob("*.hea")) if path.name in _parts_of(header)), path)
     return path
 
 
@@ -103,9 +101,7 @@ def _names(paths: list[Path]) -> list[str]:
     spellings = {path: _spellings(path) for path in paths if stems[path.stem] > 1}
     uses = stems + Counter(name for names in spellings.values() for name in set(names[1:]))
     return [
-        next((name for name in spellings[path] if uses[name] == 1), str(path))
-        if path in spellings
-        else path.stem
+        next((name for name in spellings[path] if uses[name] == 1), str(path)) if path in spellings else path.stem
         for path in paths
     ]
 

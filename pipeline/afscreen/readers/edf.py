@@ -111,9 +111,7 @@ class _Channel:
 
     def fetch_from(self, first_record: int) -> Fetch:
         per_record = self.header.per_record[self.index]
-        return partial(
-            fetch_frames, partial(self.records, first_record), per_record, self.header.record_bytes
-        )
+        return partial(fetch_frames, partial(self.records, first_record), per_record, self.header.record_bytes)
 
 
 def _channel(path: Path, header: _Header, index: int) -> _Channel:

@@ -59,9 +59,7 @@ def _share_of_values(probe: Sequence[str], separator: str) -> float:
     if separator and _usual_width(rows) < 2:
         return 0.0
     cells = [cell for row in rows for cell in row if cell.strip()]
-    values = sum(
-        is_number(cell) or is_missing(cell) or bool(separator and is_timestamp(cell)) for cell in cells
-    )
+    values = sum(is_number(cell) or is_missing(cell) or bool(separator and is_timestamp(cell)) for cell in cells)
     return values / max(1, len(cells))
 
 
@@ -84,9 +82,7 @@ def find_separator(lines: Sequence[str], probe: Sequence[str]) -> str:
             return separator
     shares = {separator: _share_of_values(probe, separator) for separator in (" ", ",", "")}
     best = max(shares, key=shares.__getitem__)
-    may_be_one = (
-        best == "," and shares[""] == 1 and not any(re.search(r",\s*[-+]", line) for line in lines[-200:])
-    )
+    may_be_one = best == "," and shares[""] == 1 and not any(re.search(r",\s*[-+]", line) for line in lines[-200:])
     return "" if may_be_one and _comma_is_decimal(lines) else best
 
 

@@ -84,7 +84,5 @@ def read_matlab(path: Path, fs: float | None, lead: Lead) -> Recording:
     }
     if len(rates) > 1 and fs is None:
         raise RecordingError("it states several sampling rates. Give that of the ECG with --fs.")
-    vectors = [
-        vector for name, value in variables if value.size >= _MIN_VALUES for vector in vectors_of(name, value)
-    ]
+    vectors = [vector for name, value in variables if value.size >= _MIN_VALUES for vector in vectors_of(name, value)]
     return from_arrays(path.stem, vectors, fs, lead, rates.pop() if rates else None)

@@ -54,9 +54,7 @@ def read_opensignals(name: str, head: list[str], rest: Blocks, fs: float | None,
         raise damaged("the OpenSignals header does not give the columns and the sampling rate") from None
     layout = find_layout(head)
     if max(layout.is_timestamp) + 1 != len(columns):
-        raise damaged(
-            f"the OpenSignals header names {len(columns)} columns, and the rows have another number"
-        )
+        raise damaged(f"the OpenSignals header names {len(columns)} columns, and the rows have another number")
     kept = {position: False for position in layout.is_timestamp if columns[position]}
     layout = layout._replace(names=[column or "" for column in columns], is_timestamp=kept)
     return read_table(name, head, rest, layout, fs, lead, stated_hz)

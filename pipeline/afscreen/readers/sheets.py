@@ -52,9 +52,7 @@ def read_sheets(path: Path) -> list[Sheet]:
 
     sheets, room = [], MAX_EXPANDED_BYTES
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        for sheet in openpyxl.load_workbook(
-            file, read_only=True, data_only=True, keep_links=False
-        ).worksheets:
+        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False).worksheets:
             if sheet.sheet_state != "visible":
                 continue
             sheet.reset_dimensions()  # what a sheet says of its own size is often wrong

@@ -40,9 +40,7 @@ def _unstated_unit_s(period: float, start: float) -> float:
 def _measured_hz(period_s: float, n_samples: int) -> float:
     """A whole number, if that moves the last sample by less than one place."""
     fs_hz = 1 / period_s
-    return (
-        float(round(fs_hz)) if fs_hz > 1 and abs(round(fs_hz) - fs_hz) * period_s * n_samples < 1 else fs_hz
-    )
+    return float(round(fs_hz)) if fs_hz > 1 and abs(round(fs_hz) - fs_hz) * period_s * n_samples < 1 else fs_hz
 
 
 def _timed_rows(values: np.ndarray, times: np.ndarray, unit_s: float | None) -> tuple[np.ndarray, np.ndarray]:

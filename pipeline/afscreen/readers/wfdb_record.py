@@ -71,9 +71,7 @@ def open_wfdb(path: Path, fs: float | None, lead: Lead) -> LazySource:
     index = _choose(header, lead)
     signal = header.signals[index]
     fetch, n_samples = open_signal(path, header, index)
-    return LazySource(
-        fetch, n_samples, _rate_hz(header, signal, fs), path.stem, printable(signal.name), str(path)
-    )
+    return LazySource(fetch, n_samples, _rate_hz(header, signal, fs), path.stem, printable(signal.name), str(path))
 
 
 def decode(name: str, header_text: str, signal_bytes: bytes) -> Recording:

@@ -30,15 +30,22 @@ def _needed(params: Params, learner: str) -> list[str]:
     return [] if learner == NONE else [name for other in feeding for name in _needed(params, other)] + [learner]
 
 
-def _reference(trained: Trained) -> bytes:
-    """The reference QRS shapes, and each feature's range in Normal recordings, for explaining a verdict."""
-    rows = trained.out_of_fold
-    normal = rows[trained.folds.labels[rows] == Rhythm.NORMAL.column]
+def _quantile(values: np.ndarray, level: float) -> list[float | None]:
     with warnings.catch_warnings(action="ignore"):  # a feature may be undefined in every row
-        ranges = np.nanquantile(trained.features.values[normal if len(normal) else rows], [0.05, 0.5, 0.95], axis=0)
-    low, median, high = ([float(f"{x:.5g}") if np.isfinite(x) else None for x in row] for row in ranges)
-    shapes = np.load(paths.REFERENCE_SHAPES).tolist()
-    return json.dumps({"qrs_shapes": shapes, "normal": {"p5": low, "median": median, "p95": high}}).encode()
+        return [float(f"{x:.5g}") if np.isfinite(x) else None for x in np.nanquantile(values, level, axis=0)]
+
+
+def _reference(trained: Trained) -> bytes:
+    """The reference QRS shapes; and each feature's Normal range and class medians, for explaining a verdict."""
+    labels, values = trained.folds.labels[trained.out_of_fold], trained.features.values[trained.out_of_fold]
+    by_class = {rhythm.value: values[labels == rhythm.column] for rhythm in trained.folds.classes}
+    normal = by_class.get(Rhythm.NORMAL, values)
+    reference = {
+        "qrs_shapes": np.load(paths.REFERENCE_SHAPES).tolist(),
+        "normal": {name: _quantile(normal, level) for name, level in (("p5", 0.05), ("median", 0.5), ("p95", 0.95))},
+        "medians": {name: _quantile(rows, 0.5) for name, rows in by_class.items()},
+    }
+    return json.dumps(reference).encode()
 
 
 def _bundle(params: Params, trained: Trained) -> Bundle:

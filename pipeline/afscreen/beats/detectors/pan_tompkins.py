@@ -238,9 +238,7 @@ class PanTompkins:
             self._undecided.append(peak)
 
     def _search_back(self, now: int) -> None:
-        while self._intervals and now - self._last_r > RR_MISSED * sum(self._intervals) / len(
-            self._intervals
-        ):
+        while self._intervals and now - self._last_r > RR_MISSED * sum(self._intervals) / len(self._intervals):
             missed = [peak for peak in self._undecided if self._could_be_beat(peak, SEARCH_BACK_THRESHOLD)]
             if not missed:
                 return

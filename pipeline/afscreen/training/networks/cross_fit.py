@@ -20,7 +20,7 @@ from afscreen.training.networks.settings import NetworkSettings
 from afscreen.training.results import LearnerResult, check_export, mean_curves
 from afscreen.training.shards import read_shards
 
-_CURVE_POINTS = 10  # epochs at which the held-out loss is noted, for the learning curve only
+_CURVE_RECORDINGS = 200  # of a fold, at most, are scored after each epoch: for the learning curve only
 
 
 @dataclass(frozen=True)
@@ -58,19 +58,16 @@ class NetworkJob:
         predicted = self.folds.rows[self.folds.predicted_rows(model)]
         labels = self.folds.labels
         network = self._fresh_network(len(arrays[0]), np.unique(labels[training]))
-        scored = [row for row in predicted if labels[row] in set(labels[training].tolist())][::2]
+        scored = predicted[np.isin(labels[predicted], labels[training]) & (model != FINAL)]
+        scored = scored[:: len(scored) // _CURVE_RECORDINGS + 1]
 
         curves: dict[str, list[float]] = {"train_loss": [], "held_out_loss": []}
         epochs = fit(network, [arrays[row] for row in training], labels[training], self.settings, seed)
         what = f"{self.name}, {'all data' if model == FINAL else f'fold {model}'}, epoch"
-        every = -(-self.settings.epochs // _CURVE_POINTS)
-        held_out_loss = 0.0
-        for epoch, loss in enumerate(tracked(epochs, what, self.settings.epochs, bar=False)):
-            if model != FINAL and scored and (epoch == 0 or (self.settings.epochs - 1 - epoch) % every == 0):
-                truths = [network.windows(arrays[row])[labels[row]].mean() for row in scored]
-                held_out_loss = float(-np.log(np.maximum(truths, 1e-7)).mean())
+        for loss in tracked(epochs, what, self.settings.epochs, bar=False):
             curves["train_loss"].append(loss)
-            curves["held_out_loss"].append(held_out_loss)
+            if truths := [network.windows(arrays[row])[labels[row]].mean() for row in scored]:
+                curves["held_out_loss"].append(float(-np.log(np.maximum(truths, 1e-7)).mean()))
 
         values = np.array([summarise_windows(network.windows(arrays[row])) for row in predicted])
         serialised = b""

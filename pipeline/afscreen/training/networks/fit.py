@@ -6,8 +6,9 @@ import numpy as np
 import torch
 
 from afscreen.training.networks.network import Network, kind_module
-from afscreen.training.networks.optimiser import Optimiser
 from afscreen.training.networks.settings import NetworkSettings
+
+_WARM_UP = 0.1  # share of the steps
 
 
 def training_device() -> torch.device:
@@ -28,6 +29,18 @@ def _batches(lengths: np.ndarray, n_batches: int, rng: np.random.Generator) -> l
     return [batches[index] for index in rng.permutation(n_batches)]
 
 
+def _schedule(network: Network, settings: NetworkSettings, steps: int) -> torch.optim.lr_scheduler.LambdaLR:
+    """AdamW, at a rate that rises linearly and then falls linearly to zero. Biases and norms do not decay."""
+    groups = [
+        {"params": [p for p in network.parameters() if p.ndim > 1], "weight_decay": settings.weight_decay},
+        {"params": [p for p in network.parameters() if p.ndim == 1], "weight_decay": 0.0},
+    ]
+    return torch.optim.lr_scheduler.LambdaLR(
+        torch.optim.AdamW(groups, settings.learning_rate, fused=True),
+        lambda step: min((step + 1) / (steps * _WARM_UP), (1 - step / steps) / (1 - _WARM_UP), 1.0),
+    )
+
+
 def fit(
     network: Network, arrays: list[np.ndarray], labels: np.ndarray, settings: NetworkSettings, seed: int
 ) -> Iterator[float]:
@@ -37,7 +50,7 @@ def fit(
     network.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
     lengths = np.array([array.shape[1] for array in arrays])
     n_batches = max(len(arrays) // settings.batch_size, 1)
-    optimiser = Optimiser(network, settings.learning_rate, settings.weight_decay, n_batches * settings.epochs)
+    schedule = _schedule(network, settings, n_batches * settings.epochs)
     present = (network.absent.T == 0).float()
     targets = torch.eye(present.shape[1], device=device) * (1 - settings.label_smoothing)
     targets += settings.label_smoothing * present / present.sum()
@@ -51,7 +64,10 @@ def fit(
             with torch.autocast(device.type, torch.bfloat16, enabled=reduced):
                 scores = network.scores(batch)
             loss = -(scores.log_softmax(dim=1).mean(dim=2) * targets[labels[rows]]).sum(dim=1).mean()
-            optimiser.step(loss)
+            network.zero_grad()
+            loss.backward()
+            schedule.optimizer.step()
+            schedule.step()
             total += loss.item()
         network.eval()
         yield total / n_batches

@@ -11,7 +11,7 @@ from afscreen.training.networks import augment
 from afscreen.training.networks.layers import PooledHead, Residual, convolution
 from afscreen.training.networks.settings import NetworkSettings
 
-_STRIDED_BLOCKS = 4
+_STRIDED_BLOCKS = 5
 _LENGTH_STEP = 128  # few distinct lengths, as the CPU kernels are compiled for each
 
 
@@ -21,7 +21,7 @@ def build(settings: NetworkSettings, inputs: int) -> nn.Module:
         for depth, (narrow, wide) in enumerate(pairwise(settings.channels))
     ]
     head = PooledHead(settings.channels[-1], len(RHYTHMS), settings.dropout)
-    return nn.Sequential(convolution(inputs, settings.channels[0], 15, stride=4), nn.ReLU(True), *blocks, head)
+    return nn.Sequential(convolution(inputs, settings.channels[0], 11, stride=2), nn.ReLU(True), *blocks, head)
 
 
 def training_batch(arrays: list[np.ndarray], rng: np.random.Generator) -> torch.Tensor:
