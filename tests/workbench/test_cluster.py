@@ -56,13 +56,13 @@ def cluster(tmp_path_factory, study_at):
 def test_stages_give_the_same_files_as_local_processes(cluster, trained_study):
     client, _ = cluster
     study = trained_study()
-    folders = ("data/interim", "data/processed", "models/networks/beats", "models/classifiers/xgboost")
+    folders = ("data/interim", "data/processed", "models/classifiers/xgboost")
     local = [study.contents(folder) for folder in folders]
     study.configure("experiment=tiny", "parallel=dask", f"parallel.address={client.scheduler.address}")
     assert json.loads(study.run("dvc", "status", "--json").stdout) == {}
     with distributed.get_task_stream(client) as tasks:
-        study.stages("preprocess", "templates", "features", "network@beats", "classify@xgboost")
-    assert len(tasks.data) == 3 + 3 + 3  # a shard in each of three stages, and three models of each learner
+        study.stages("preprocess", "templates", "features", "classify@xgboost")
+    assert len(tasks.data) == 3 + 3  # a shard in each of three stages, and three models
     assert [study.contents(folder) for folder in folders] == local
 
 

@@ -30,13 +30,13 @@ def test_a_name_may_be_any_text(project):
 
 
 def test_sweeps_follow_hydras_syntax(project):
-    assert expand(project, ["seed=range(2)", "detector=glob(*a*l*)", "network.beats.channels=[4,4]"], True) == [
-        [f"seed={seed}", f"detector={detector}", "network.beats.channels=[4,4]"]
+    assert expand(project, ["seed=range(2)", "detector=glob(*a*l*)", "network.resnet.channels=[4,4]"], True) == [
+        [f"seed={seed}", f"detector={detector}", "network.resnet.channels=[4,4]"]
         for seed in (0, 1)
         for detector in ("hamilton", "neural")
     ]
-    lists = expand(project, ["network.beats.channels=[4,4],[8,8]"], True)
-    assert [compose_params(project, trial)["network"]["beats"]["channels"] for trial in lists] == [[4, 4], [8, 8]]
+    lists = expand(project, ["network.resnet.channels=[4,4],[8,8]"], True)
+    assert [compose_params(project, trial)["network"]["resnet"]["channels"] for trial in lists] == [[4, 4], [8, 8]]
     paths = expand(project, ["data=folder", "data.labels=x", "data.path=site 1,hôpital"], True)
     assert [compose_params(project, trial)["data"]["path"] for trial in paths] == ["site 1", "hôpital"]
 

@@ -24,7 +24,7 @@ def two_classes(new_study, write_recordings):
     ]
     (study.path / "labels.csv").write_text("\n".join(["record;label;subject", *rows]))
     overrides = ["data=folder", "data.path=ecg", "data.labels=labels.csv", "data.fs=250", "folds.count=2"]
-    overrides += ["parallel.jobs=1", "network=beats", "network.beats.epochs=1", "network.beats.batch_size=4"]
+    overrides += ["parallel.jobs=1", "network=envelope", "network.envelope.epochs=1", "network.envelope.batch_size=4"]
     study.configure(*overrides)
     study.stages(*STAGES)
     return study, overrides
@@ -49,7 +49,7 @@ def test_a_class_too_small_for_the_folds_is_named(two_classes):
 def test_every_learner_copes_with_two_classes(two_classes):
     study, overrides = two_classes
     study.configure(*overrides, "classifier.xgboost.rounds=5", "classifier.bagged_trees.trees=5")
-    study.stages("network@beats", "classify@nn", "classify@bagged_trees", "classify@xgboost", "ensemble", "export")
+    study.stages("network@envelope", "classify@nn", "classify@bagged_trees", "classify@xgboost", "ensemble", "export")
     model = load_model(study.path / "models/bundle")
     probabilities = model.examine(np.load(study.path / "ecg/af0.npy"), 250).prediction.probabilities
     assert model.manifest.classes == ["normal", "af"]
@@ -62,16 +62,16 @@ def largest_weights(path):
 
 
 def assert_starts_from(study, overrides, start_from, bundle):
-    study.configure(*overrides, f"network.beats.start_from='{start_from}'", "network.beats.learning_rate=1e-7")
-    study.stages("network@beats")
-    (trained,) = (study.path / "models/networks/beats").glob("*.onnx")
-    np.testing.assert_allclose(largest_weights(trained), largest_weights(bundle / "beats.onnx"), atol=1e-4)
+    study.configure(*overrides, f"network.envelope.start_from='{start_from}'", "network.envelope.learning_rate=1e-7")
+    study.stages("network@envelope")
+    (trained,) = (study.path / "models/networks/envelope").glob("*.onnx")
+    np.testing.assert_allclose(largest_weights(trained), largest_weights(bundle / "envelope.onnx"), atol=1e-4)
 
 
 def test_a_network_starts_from_a_bundle_of_its_shape(two_classes, tiny_project):
     study, overrides = two_classes
     bundle = tiny_project / "models/bundle"
-    assert_starts_from(study, [*overrides, "network.beats.channels=[8,16]"], bundle, bundle)
+    assert_starts_from(study, [*overrides, "network.envelope.channels=[4,4]"], bundle, bundle)
     with pytest.raises(ConfigError, match="Use the channels that it was trained with"):
         assert_starts_from(study, overrides, bundle, bundle)
 

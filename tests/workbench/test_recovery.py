@@ -14,7 +14,7 @@ import pytest
 from afscreen.files import read_json, write_json
 from afscreen.workbench.lock import exclusive
 
-TRAIN = ("afscreen", "train", "experiment=tiny", "network=beats", "classifier=xgboost")
+TRAIN = ("afscreen", "train", "experiment=tiny", "network=envelope", "classifier=xgboost")
 
 
 def kill_when(process: subprocess.Popen, happened: Callable[[], object]) -> str:
@@ -56,7 +56,7 @@ def test_after_a_kill_only_the_cut_stage_is_redone(history):
     ran = re.findall(r"Running stage '(.+)'", "".join(said[:4]))
     assert [stage for number, stage in enumerate(ran) if stage in ran[:number]] == [
         "preprocess",
-        "network@beats",
+        "network@envelope",
         "evaluate",
     ]
     assert not list(study.path.rglob(".partial-*"))
@@ -78,10 +78,10 @@ def test_a_second_run_waits_and_is_logged_though_all_is_cached(history):
 
 def test_the_same_seed_gives_the_same_results_despite_the_kills(history, tiny_project, study_at):
     study, other = history[0], study_at(tiny_project)
-    for folder in ("data/processed", "models/networks/beats", "models/classifiers/xgboost"):
+    for folder in ("data/processed", "models/networks/envelope", "models/classifiers/xgboost"):
         assert study.contents(folder) == other.contents(folder)
     ours, theirs = (read_json(one.path / "reports/learners.json") for one in (study, other))
-    assert (ours["beats"], ours["xgboost"]) == (theirs["beats"], theirs["xgboost"])
+    assert (ours["envelope"], ours["xgboost"]) == (theirs["envelope"], theirs["xgboost"])
 
 
 def claim(project, pid: int):

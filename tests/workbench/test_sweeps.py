@@ -51,30 +51,22 @@ def test_a_search_draws_the_settings_of_the_chosen_classifier(study):
 
 
 def test_dvc_experiments_run_in_the_project_and_in_the_queue(study):
-    overrides = ("experiment=tiny_cohort", "network=none", "classifier=xgboost")
-    settings = [word for override in overrides for word in ("-S", override)]
     study.run("git", "add", ".")
     study.run("git", "commit", "--message", "Baseline")
-    direct = study.run("dvc", "exp", "run", "--name", "direct", *settings, "-S", "classifier.xgboost.rounds=20")
-    assert direct.stages == ["classify@xgboost", *AFTER_CLASSIFY]
-    study.run("dvc", "exp", "run", "--queue", "--name", "queued", *settings, "-S", "classifier.xgboost.rounds=1")
-    try:
-        queued = study.run("dvc", "exp", "run", "--run-all")
-    finally:
-        study.run("dvc", "queue", "stop", "--kill")
-    assert queued.stages == ["classify@xgboost", *AFTER_CLASSIFY]
+    overrides = ("experiment=tiny_cohort", "network=none", "classifier=xgboost", "classifier.xgboost.rounds=1")
+    settings = [word for override in overrides for word in ("-S", override)]
+    assert study.run("dvc", "exp", "run", *settings, "classify").stages == ["classify@xgboost"]
+    study.run("dvc", "exp", "run", "--queue", "--name", "queued", *settings)
+    assert study.run("dvc", "exp", "run", "--run-all").stages == AFTER_CLASSIFY  # the rest is in the shared cache
 
-    runs = {run.data.tags.get("dvc.experiment"): run for run in study.runs()}
-    assert "rounds=1" in runs["queued"].info.run_name
-    shown = {
-        row["Experiment"]: row for row in csv.DictReader(study.run("dvc", "exp", "show", "--csv").stdout.splitlines())
-    }
-    for name in ("direct", "queued"):
-        assert float(shown[name]["score"]) == pytest.approx(runs[name].data.metrics["score"])
-    changes = json.loads(study.run("dvc", "metrics", "diff", "direct", "queued", "--json").stdout)
-    assert (
-        changes["reports/metrics.json"]["calibration_error"]["new"] == runs["queued"].data.metrics["calibration_error"]
-    )
+    run = study.runs()[-1]
+    assert run.data.tags["dvc.experiment"] == "queued"
+    assert "rounds=1" in run.info.run_name
+    table = csv.DictReader(study.run("dvc", "exp", "show", "--csv").stdout.splitlines())
+    (shown,) = (row for row in table if row["Experiment"] == "queued")
+    assert float(shown["score"]) == pytest.approx(run.data.metrics["score"])
+    changes = json.loads(study.run("dvc", "metrics", "diff", "HEAD", "queued", "--json").stdout)
+    assert changes["reports/metrics.json"]["calibration_error"]["new"] == run.data.metrics["calibration_error"]
     study.run("dvc", "plots", "show")
     page = (study.path / "dvc_plots/index.html").read_text()
     assert "false_positive_rate" in page

@@ -71,17 +71,18 @@ def test_a_family_and_a_classifier_take_a_file_and_a_config_each(study):
     assert "pauses_count" in learner["inputs"]
 
 
-@pytest.mark.parametrize("name", ["af1.csv", "added.csv"])
-def test_a_changed_or_added_recording_is_noticed(study, name):
+def test_a_changed_or_added_recording_is_noticed(study):
     def stale() -> list[str]:
         return list(json.loads(study.run("dvc", "status", "--json").stdout))
 
-    path = study.path.parent / RECORDINGS / name
-    before = path.read_bytes() if path.exists() else None
-    path.write_bytes(path.with_name("af3.csv").read_bytes())
+    path = study.path.parent / RECORDINGS / "af1.csv"
+    before = path.read_bytes()
+    path.write_bytes(before[::-1])
     assert stale() == ["fetch"]
-    path.write_bytes(before) if before else path.unlink()
+    path.write_bytes(before)
     assert stale() == []
+    path.with_name("added.csv").write_bytes(before)
+    assert stale() == ["fetch"]
 
 
 def test_only_the_code_of_a_stage_changes_the_fingerprint(study, site):

@@ -13,12 +13,16 @@ if TYPE_CHECKING:
     from afscreen.workbench.trials import Trial
 
 
+def _data_kind(trial: "Trial") -> str:
+    kind = trial.content["data"]["kind"] if trial.content else ""
+    return kind.upper() if kind == "simulated" else kind
+
+
 def _summarise(trials: "list[Trial]", measures: list[str]) -> None:
     rows = [
         {"trial": number, "status": "failed" if trial.failure else "finished"}
         | {measure: trial.metrics.get(measure) for measure in measures}
-        | {"data": "SIMULATED" if trial.metrics.get("simulated") else trial.content and trial.content["data"]["kind"]}
-        | {"overrides": trial.name}
+        | {"data": _data_kind(trial), "overrides": trial.name}
         for number, trial in enumerate(trials, 1)
     ]
     with destination(None) as stream:
