@@ -226,6 +226,8 @@ stages:
       cmd: python -m afscreen.stages study ${key}
       params: [seed, data, "study.${key}"]
       deps:
+        - ${data.watch[0]}
+        - ${data.watch[1]}
         - ${code}/stages/study.py
         - ${code}/papers
         - ${code}/datasets

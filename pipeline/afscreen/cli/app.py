@@ -4,7 +4,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -47,8 +46,7 @@ _TRAINING_MODULES = {
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in COMMANDS:
-    if find_spec(f"afscreen.cli.{_name}"):
-        app.command()(getattr(import_module(f"afscreen.cli.{_name}"), _name))
+    app.command()(getattr(import_module(f"afscreen.cli.{_name}"), _name))
 
 
 def _show_version(wanted: bool) -> None:
