@@ -15,17 +15,16 @@ POOLED_BEATS = 16
 """The weights are fitted so that the evidence of this many beats is a calibrated log-odds."""
 
 WEIGHTS = {
-    "conducted": -0.03,
-    "timed": 0.07,
-    "step": 0.32,
-    "leap": -0.41,
-    "unmatched": 0.19,
+    "timed": 0.03,
+    "step": 0.3,
+    "leap": -0.4,
+    "unmatched": 0.21,
     "slow": -0.17,
     "p_wave": -0.32,
-    "atrial_likeness": -0.16,
-    "odd": -0.2,
+    "atrial_likeness": -0.17,
+    "odd": -0.22,
 }
-TIMING_WEIGHTS = {"timed": -0.35, "step": 0.57, "leap": -0.42, "unmatched": 0.2, "slow": -0.23}
+TIMING_WEIGHTS = {"timed": -0.35, "step": 0.55, "leap": -0.38, "unmatched": 0.19, "slow": -0.23}
 """Fitted on the intervals alone."""
 
 _STEP, _LEAP, _MATCH = 0.05, 0.4, 0.025  # changes of log RR that count half
@@ -45,8 +44,8 @@ def _neighbours(values: np.ndarray, reach: int) -> np.ndarray:
     ]
 
 
-def _saturated(change: np.ndarray, half: float) -> np.ndarray:
-    return np.nan_to_num(change**2 / (change**2 + half**2), nan=0.5 * (half < _LEAP))
+def _saturated(change: np.ndarray, half: float, unknown: float = 0.5) -> np.ndarray:
+    return np.nan_to_num(change**2 / (change**2 + half**2), nan=unknown)
 
 
 def conducted_beats(ecg: Ecg) -> np.ndarray:
@@ -75,9 +74,9 @@ def beat_clues(ecg: Ecg) -> dict[str, np.ndarray]:
     timed = np.isfinite(rr_s)
     log_rr = np.log(rr_s[timed])
     changes = np.abs(_neighbours(log_rr, 3) - log_rr[:, None])
-    clues["timed"][timed] = clues["conducted"][conducted] = 1
+    clues["timed"][timed] = 1
     clues["step"][timed] = _saturated(changes[:, 2], _STEP)
-    clues["leap"][timed] = _saturated(changes[:, 2], _LEAP)  # larger than AF's usual step: a premature beat
+    clues["leap"][timed] = _saturated(changes[:, 2], _LEAP, 0)  # beyond the steps of AF: a premature beat
     clues["unmatched"][timed] = _saturated(np.sort(changes, axis=1)[:, 1], _MATCH)  # patterns repeat intervals
     clues["slow"][timed] = np.clip(log_rr - _MIDDLE_LOG_RR, -0.6, 0.6)
     p_confidence = ecg.beats.marks.p_confidence
