@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from pathlib import Path
 
 import pytest
 
@@ -17,12 +17,15 @@ from afscreen.workbench.lock import exclusive
 TRAIN = ("afscreen", "train", "experiment=tiny", "network=envelope", "classifier=xgboost")
 
 
-def kill_when(process: subprocess.Popen, happened: Callable[[], object]) -> str:
-    """Kill a run, with DVC and the stage, as a power cut would. Returns what it had said."""
-    while not happened():
+def kill_when(process: subprocess.Popen, project: Path, pattern: str, politely: bool) -> str:
+    """End a run once it has written a path: as ``kill`` would, or a power cut. Returns what it had said."""
+    while not any(project.glob(pattern)):
         assert process.poll() is None, process.communicate()[1]
         time.sleep(0.01)
-    os.killpg(process.pid, signal.SIGKILL)
+    if politely:
+        process.terminate()
+    else:
+        os.killpg(process.pid, signal.SIGKILL)
     return process.communicate()[1]
 
 
@@ -33,7 +36,7 @@ def history(new_study):
     said = []
     for pattern in ("data/interim/.partial-*-signals", "data/checkpoints/*/final.npz", "reports/.partial-*-figures"):
         process = study.start(*TRAIN, start_new_session=True)
-        said.append(kill_when(process, lambda pattern=pattern: any(study.path.glob(pattern))))
+        said.append(kill_when(process, study.path, pattern, politely=not said))
     first = study.start(*TRAIN)
     for line in first.stderr:
         if "Running stage" in line:
@@ -59,6 +62,7 @@ def test_after_a_kill_only_the_cut_stage_is_redone(history):
         "network@envelope",
         "evaluate",
     ]
+    assert "waiting" not in said[1] + said[2]
     assert not list(study.path.rglob(".partial-*"))
 
 

@@ -1,9 +1,11 @@
 import csv
 import json
 
+import optuna
 import pytest
 
 from afscreen.files import read_json
+from afscreen.workbench.search import draw, read_search, search_space
 
 QUICK = ("experiment=tiny", "network=none")
 AFTER_CLASSIFY = ["ensemble", "export", "evaluate", "track"]
@@ -36,7 +38,18 @@ def test_a_sweep_shares_earlier_stages_and_outlives_failed_trials(study):
     assert finished.data.metrics["score"] == read_json(study.path / "reports/metrics.json")["score"]
 
 
-def test_a_search_draws_the_settings_of_the_chosen_classifier(study):
+@pytest.mark.parametrize("classifier", ["xgboost", "nn", "bagged_trees"])
+def test_a_search_draws_valid_settings_for_the_chosen_classifier(study, classifier):
+    space = search_space(study.path, read_search(study.path, "classifiers"), [])
+    trials = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
+    trials.enqueue_trial({"classifier": f"classifier={classifier}"})
+    trial = draw(study.path, trials.ask(), space)
+    assert trial.failure is None
+    assert trial.content["ensemble"]["classifiers"] == [classifier]
+    assert {override.split(".")[1] for override in trial.overrides[1:]} == set(trial.content["classifier"])
+
+
+def test_each_trial_of_a_search_is_a_run(study):
     arguments = ("--search", "classifiers", "--trials", 2, *QUICK, "classifier=xgboost")
     result = study.run("afscreen", "train", *arguments, "classifier.xgboost.max_depth=2")
     assert result.stages == ["classify@xgboost", *AFTER_CLASSIFY] * 2

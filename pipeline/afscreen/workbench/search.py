@@ -50,10 +50,11 @@ def _suggest(trial: optuna.Trial, override: Override) -> str:
     key, sweep = override.get_key_element(), override.value()
     try:
         if isinstance(sweep, IntervalSweep):
-            log = "log" in sweep.tags
-            if isinstance(sweep.start, int) and isinstance(sweep.end, int):
-                return f"{key}={trial.suggest_int(key, sweep.start, sweep.end, log=log)}"
-            return f"{key}={trial.suggest_float(key, sweep.start, sweep.end, log=log):.3g}"
+            ends: Any = sweep.start, sweep.end
+            low, high, log = ends[0], ends[1], "log" in sweep.tags
+            if isinstance(low, int) and isinstance(high, int):
+                return f"{key}={trial.suggest_int(key, low, high, log=log)}"
+            return f"{key}={trial.suggest_float(key, low, high, log=log):.3g}"
         return str(trial.suggest_categorical(key, choices(override)))
     except ValueError as error:
         raise ConfigError(f"{override.input_line}: {error} Correct the search space.") from error
@@ -65,7 +66,7 @@ def _learner(override: Override) -> tuple[str, str] | None:
     return (group, rest[0]) if group in ("network", "classifier") and len(rest) > 1 else None
 
 
-def _draw(project: Path, trial: optuna.Trial, space: list[Override]) -> Trial:
+def draw(project: Path, trial: optuna.Trial, space: list[Override]) -> Trial:
     """First the choice of learners, then the settings of those that were chosen."""
 
     def values(overrides: list[Override]) -> list[str]:
@@ -90,11 +91,17 @@ def _check_learners(project: Path, space: list[Override]) -> None:
                 raise ConfigError(f"{override.input_line}: there is no {group} '{name}'. Check the spelling.")
 
 
-def run_search(project: Path, search: Search, overrides: Sequence[str]) -> list[Trial]:
+def search_space(project: Path, search: Search, overrides: Sequence[str]) -> list[Override]:
     """Overrides replace the space's entries of the same key, or add to it; a single value pins its key."""
     lines = [f"{key}={sweep}" for key, sweep in search.space.items()] + [escaped(one, True) for one in overrides]
     space = list({override.key_or_group: override for override in (parse(project, line) for line in lines)}.values())
     _check_learners(project, space)
+    return space
+
+
+def run_search(project: Path, search: Search, overrides: Sequence[str]) -> list[Trial]:
+    """A failed trial does not stop the search, unless it is the first and cannot even be composed."""
+    space = search_space(project, search, overrides)
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     sampler = optuna.samplers.TPESampler(n_startup_trials=search.random_trials, seed=search.seed)
     study = optuna.create_study(direction="maximize", sampler=sampler)
@@ -102,7 +109,7 @@ def run_search(project: Path, search: Search, overrides: Sequence[str]) -> list[
     with exclusive(project):
         for number in range(1, search.trials + 1):
             asked = study.ask()
-            trial = _draw(project, asked, space)
+            trial = draw(project, asked, space)
             if trial.failure and not done:
                 raise ConfigError(trial.failure)
             if trial.content and trial.content["study"]:
