@@ -24,7 +24,7 @@ def report(
     from afscreen.report import render_report
 
     source = one_recording(path, fs, lead, output)
-    page = render_report(announced_model(model), source, jobs)
+    page = render_report(announced_model(model), source, jobs, progress=True)
     with destination(output) as stream:
         stream.write(page.encode("ascii", "xmlcharrefreplace").decode())  # whatever the encoding of stdout
     if str(output) != "-":

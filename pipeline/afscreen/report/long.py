@@ -1,7 +1,7 @@
 """The report of a recording that is scanned in windows. Its size does not grow with the recording."""
 
 from afscreen.inference.model import Model
-from afscreen.inference.scan import MIN_EPISODE_S, Scan
+from afscreen.inference.scan import Scan
 from afscreen.readers.source import Source
 from afscreen.recording import RHYTHMS
 from afscreen.report.markup import Markup, note, row, section, table, tag
@@ -14,10 +14,11 @@ MAX_LISTED_EPISODES = 50
 
 
 def _in_words(scan: Scan) -> str:
-    n, in_af_s = len(scan.episodes), sum(episode.end_s - episode.start_s for episode in scan.episodes)
+    n, in_af_s = len(scan.episodes), sum(episode.duration_s for episode in scan.episodes)
     if not n:
-        return f"No AF episode of {MIN_EPISODE_S:g} s or more was found in the readable part of the recording."
-    return f"{n:,} AF episode{'s' * (n > 1)}, lasting {length(in_af_s)}{' in all' * (n > 1)}."
+        return f"No AF episode of {scan.min_episode_s:g} s or more was found in the readable part of the recording."
+    burden = f"{percent(scan.af_burden)} of the readable time"
+    return f"{n:,} AF episode{'s' * (n > 1)}, lasting {length(in_af_s)}{' in all' * (n > 1)}: {burden}."
 
 
 def _verdict(scan: Scan) -> Markup:
@@ -26,7 +27,7 @@ def _verdict(scan: Scan) -> Markup:
         times_s[window.label] += window.end_s - window.start_s
     shares = {name: time_s / sum(times_s.values()) for name, time_s in times_s.items()}
     figures = [
-        ("AF burden of readable time", percent(scan.af_burden) if scan.unreadable < 1 else UNDEFINED),
+        ("AF burden", percent(scan.af_burden) if scan.unreadable < 1 else UNDEFINED),
         ("AF episodes", f"{len(scan.episodes):,}"),
         ("Longest episode", length(scan.longest_episode_s) if scan.episodes else UNDEFINED),
         ("Mean heart rate", measured(scan.summary.heart_rate_bpm, "bpm")),
@@ -39,18 +40,18 @@ def _verdict(scan: Scan) -> Markup:
 def _episodes_section(scan: Scan) -> Markup | None:
     if not scan.episodes:
         return None
-    longest = sorted(enumerate(scan.episodes, 1), key=lambda item: item[1].start_s - item[1].end_s)
+    longest = sorted(enumerate(scan.episodes, 1), key=lambda item: -item[1].duration_s)
     rows = (
         row(
             str(number),
             clock(x.start_s),
             clock(x.end_s),
-            length(x.end_s - x.start_s),
+            length(x.duration_s),
             measured(x.heart_rate_bpm, "bpm"),
         )
         for number, x in sorted(longest[:MAX_LISTED_EPISODES], key=lambda item: item[0])
     )
-    words = [f"Episodes of {MIN_EPISODE_S:g} s or more. Times count from the start of the recording."]
+    words = [f"Episodes of {scan.min_episode_s:g} s or more. Times count from the start of the recording."]
     if len(longest) > MAX_LISTED_EPISODES:
         words += [f" These are the {MAX_LISTED_EPISODES} longest of {len(longest):,}; "]
         words += [tag("code", "afscreen scan"), " lists them all."]

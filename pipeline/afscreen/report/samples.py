@@ -7,6 +7,7 @@ from afscreen.inference.scan import Scan
 from afscreen.readers.source import Source
 from afscreen.recording import RHYTHMS, Rhythm
 from afscreen.report.markup import Markup, note, section, tag
+from afscreen.report.polarity import as_drawn
 from afscreen.report.quantities import clock
 from afscreen.report.strip import strip, strip_conventions
 
@@ -23,7 +24,7 @@ class Sample(NamedTuple):
 def choose_samples(scan: Scan) -> list[Sample]:
     """The longest AF episodes, both ends of the very longest, and the surest window of each other class."""
     samples = []
-    ranked = sorted(enumerate(scan.episodes, 1), key=lambda item: item[1].start_s - item[1].end_s)
+    ranked = sorted(enumerate(scan.episodes, 1), key=lambda item: -item[1].duration_s)
     for rank, (number, episode) in enumerate(ranked[:_EPISODES_SHOWN]):
         samples.append(Sample((episode.start_s + episode.end_s) / 2, f"AF episode {number}, middle"))
         if rank == 0 and episode.start_s > _STRIP_S / 2:
@@ -44,7 +45,7 @@ def samples_section(model: Model, source: Source, scan: Scan) -> Markup:
         start_s = min(max(round(sample.middle_s - _STRIP_S / 2), 0), int(source.duration_s) - _STRIP_S)
         origin_s = max(start_s - _CONTEXT_S, 0)
         first, last = (round(time_s * source.fs_hz) for time_s in (origin_s, start_s + _STRIP_S + _CONTEXT_S))
-        ecg = model.find_beats(source.read(first, last), source.fs_hz)
+        ecg = as_drawn(model.find_beats(source.read(first, last), source.fs_hz))
         drawn = strip(ecg, start_s - origin_s, start_s - origin_s + _STRIP_S, origin_s)
         strips.append(tag("article", tag("h3", sample.title), drawn))
     words = strip_conventions(ecg) + " Each strip is scaled, turned and grouped on its own."

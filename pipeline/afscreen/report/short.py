@@ -10,6 +10,7 @@ from afscreen.report.markup import Markup, note, section, tag
 from afscreen.report.median_beat import MIN_BEATS, median_beat_section
 from afscreen.report.network import network_section
 from afscreen.report.page import doubt, page, share_bars, verdict
+from afscreen.report.polarity import as_drawn
 from afscreen.report.quantities import UNDEFINED, length, measured, percent
 from afscreen.report.rhythm import has_intervals, poincare_section, tachogram_section
 from afscreen.report.strip import strip, strip_conventions
@@ -38,7 +39,7 @@ def _verdict(examination: Examination, by_rule: bool) -> Markup:
 
 def short_report(model: Model, source: Source, examination: Examination) -> str:
     """A plot that the recording has too few beats for is left out."""
-    ecg, values = examination.ecg, examination.values
+    ecg, values = as_drawn(examination.ecg), examination.values
     by_rule = apply_rules(lambda name: float(values[model.columns[name]]), model.manifest.rules) is not None
     return page(
         model.manifest,
@@ -47,7 +48,7 @@ def short_report(model: Model, source: Source, examination: Examination) -> str:
         section("ecg", "ECG", strip(ecg), note(strip_conventions(ecg))),
         tag(
             "div.pair",
-            median_beat_section(model, examination) if len(ecg.peaks) >= MIN_BEATS else None,
+            median_beat_section(model, ecg, examination.prediction.label) if len(ecg.peaks) >= MIN_BEATS else None,
             poincare_section(ecg) if has_intervals(ecg) else None,
         ),
         tachogram_section(ecg) if has_intervals(ecg) else None,

@@ -8,7 +8,7 @@ import numpy as np
 
 from afscreen.beats.detectors.marks import NO_WAVE
 from afscreen.beats.ecg import Ecg
-from afscreen.beats.templates import QRS
+from afscreen.beats.templates import QRS, cut
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.report.marks import LAST_GROUP, legend, path_data, symbol
 from afscreen.report.markup import Markup, joined, tag
@@ -20,8 +20,9 @@ MM = 12
 _LARGE = 5 * MM
 _TILE = round(2.5 * FS_HZ)
 _HEADER, _FOOTER = 5 * MM, 5 * MM
-_QRS_HEIGHTS_MM = (15, 10, 5)
-_MAX_HEIGHT_MM = 40
+_QRS_HEIGHTS_MM = (15, 10)
+_MAX_SWING_MM = 35
+_MAX_REACH = 25 * MM  # from the baseline, either way
 _ROOMY_RR_S = 0.36  # a shorter interval has no room for its label
 
 
@@ -42,14 +43,14 @@ class _Paper:
 
 
 def _paper(ecg: Ecg) -> _Paper:
-    """The largest scale at which the beats fit. The odd artefact is clipped."""
+    """The largest scale at which the beats fit. What is taller than the smallest allows is clipped."""
     high, low = 1.0, 0.3
     if len(ecg.peaks):
         complexes = ecg.spans[:, QRS]
         high = max(high, float(np.quantile(complexes.max(axis=1), 0.97)))
         low = max(low, float(np.quantile(-complexes.min(axis=1), 0.97)))
-    mm = next((mm for mm in _QRS_HEIGHTS_MM if (high + low) * mm <= _MAX_HEIGHT_MM - 5), _QRS_HEIGHTS_MM[-1])
-    above, below = (min(math.ceil(reach * mm / 5), 5) * _LARGE for reach in (high, low))
+    mm = next((mm for mm in _QRS_HEIGHTS_MM if (high + low) * mm <= _MAX_SWING_MM), _QRS_HEIGHTS_MM[-1])
+    above, below = (min(math.ceil(reach * mm / 5) * _LARGE, _MAX_REACH) for reach in (high, low))
     return _Paper(mm * MM, above, below)
 
 
@@ -76,7 +77,7 @@ def _beats(ecg: Ecg, paper: _Paper, start: int, stop: int) -> Iterator[Markup]:
         if rr_s >= _ROOMY_RR_S and start <= (middle := peak - rr_s * FS_HZ / 2) < stop:
             yield tag("text.rr.centre", f"{1000 * rr_s:.0f}", x=middle - start, y=-1.4 * MM)
         if p_peaks[beat] != NO_WAVE and start <= p_peaks[beat] < stop:
-            y = float(paper.y(ecg.signal.wide[p_peaks[beat]]))
+            y = float(paper.y(cut(ecg.signal.wide, p_peaks[[beat]], MM, 2 * MM)).min())
             yield tag("text.p.centre", "P", x=int(p_peaks[beat] - start), y=max(y - 1.5 * MM, 3 * MM))
 
 

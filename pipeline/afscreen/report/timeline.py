@@ -47,7 +47,8 @@ def timeline_section(scan: Scan) -> Markup:
         floors = np.full(len(bins), -1.0 - rhythm.column)
         heights = np.where(shares > 0, _LANE * np.maximum(shares, _LEAST_BAR), np.nan)
         marks.append(chart.bars(f"lane.{rhythm}", starts_s, ends_s, floors, floors + heights))
-    words = "The top lane shows the AF episodes, and the others the verdict on each window."
+    words = "The top lane shows the AF episodes, and the others the verdict on each window. "
+    words += "Episodes also weigh the timing of every beat, so the two can differ."
     if len(bins) < len(scan.windows):
         words += f" A bar covers {length(ends_s[0] - starts_s[0])}; its height is the class's share of that time."
     return section("timeline", "Timeline", chart.figure("wide.lanes", "The rhythm against time", marks), note(words))

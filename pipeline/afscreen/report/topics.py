@@ -11,7 +11,7 @@ QUALITY = "Signal quality and spectrum"
 REST = "Other measurements"
 
 _PATTERNS = (
-    (RATE, r"(rr_(all|typical|accepted)|ventricular_nn|detector_sure_rr)_(mean|median)_s$|quality_beats$"),
+    (RATE, r"(rr_(all|typical|accepted)|ventricular_nn|detector_sure_rr)_(mean|median|p\d+)_s$|quality_beats$"),
     (RATE, r"window_(rate_(mean|median|min|max)|slow|fast)"),
     (REGULARITY, r"ectopy_(irregular|regular|timing_iqr)|allami_(sdrr|irregular)"),
     (ECTOPY, r"ectopy_|(rr|shape|beat)_second|detector_(ventricular|early|sure_step)"),
