@@ -167,3 +167,18 @@ def test_the_shipped_weights_fit_their_own_training_recordings(real_data):
     """A floor that broken weights or changed signal code would fall through; not a measure of accuracy."""
     examples = [each for each in islice(load_challenge(real_data / "cinc2017", "v3"), 300) if not each.holdout]
     assert np.mean([afscreen.classify(each.recording).label == each.label for each in examples]) > 0.88
+
+
+def test_tall_ventricular_beats_are_counted_and_not_taken_for_noise():
+    truth = simulate("pvc", seed=1, noise=0.01)
+    samples = truth.recording.samples.copy()
+    for r_s in truth.r_s[truth.ventricular]:
+        samples *= 1 + 3 * np.exp(-(((TIME_S - r_s - 0.1) / 0.2) ** 4))
+    findings = afscreen.load_model().examine(samples, 300).findings
+    assert (findings.ventricular, findings.noise_share) == (truth.ventricular.sum(), 0)
+
+
+def test_a_recording_that_ends_on_a_premature_beat_has_no_pause():
+    peaks = 100 + np.cumsum([0, *[250] * 12, 130])
+    samples = np.exp(-(((np.arange(peaks[-1] + 100) - peaks[:, None]) / 4) ** 2)).sum(axis=0)
+    assert afscreen.load_model().examine(samples, 300).findings.longest_pause_s == 0

@@ -17,13 +17,14 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "pipeline" / "afscreen"
 STAGES = yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"]
 PARAMS = yaml.safe_load((ROOT / "params.yaml").read_text())
-OPTIONS = [f"{path.parent.name}={path.stem}" for path in sorted(ROOT.glob("conf/*/*.yaml")) if path.stem != "base"]
+GROUPS = ("data", "detector", "features", "network", "classifier", "parallel", "experiment")
+OPTIONS = [f"{group}={path.stem}" for group in GROUPS for path in sorted(ROOT.glob(f"conf/{group}/*.yaml"))]
+OPTIONS.remove("data=base")
 
 # Modules that carry settings, files, jobs and messages, and decide no result.
-PLUMBING = {
-    f"afscreen.{name}"
-    for name in ["errors", "files", "parallel", "progress", "recording", "runtime", "spreadsheet", "structure", "stages.params", "stages.paths", "training.networks", "training.networks.settings", "training"]
-}
+PLUMBING = {f"afscreen.{name}" for name in ("errors", "files", "parallel", "progress", "recording", "runtime")}
+PLUMBING |= {"afscreen.spreadsheet", "afscreen.structure", "afscreen.stages.params", "afscreen.stages.paths"}
+PLUMBING |= {"afscreen.training.networks", "afscreen.training.networks.settings"}
 # Imports that a stage has but whose code cannot change its outputs.
 NOT_RUN = {
     "network": {"afscreen.inference.bundle"},  # only opens the weights to start from
@@ -46,8 +47,7 @@ def test_params_yaml_is_the_composed_default():
 @pytest.mark.parametrize("option", OPTIONS)
 def test_every_option_composes_to_valid_parameters(option):
     extra = ["data.path=recordings", "data.labels=labels.csv"] if option == "data=folder" else []
-    prefix = "+" if option.startswith("search=") else ""
-    assert parse_params(compose_params(ROOT, [prefix + option, *extra])).ensemble.members
+    assert parse_params(compose_params(ROOT, [option, *extra])).ensemble.members
 
 
 @pytest.mark.parametrize(

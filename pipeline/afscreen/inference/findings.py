@@ -15,7 +15,7 @@ from afscreen.recording import Rhythm
 _REGULAR_BELOW, _IRREGULAR_ABOVE = 0.05, 0.1  # median change of RR over median RR
 _SLOW_BPM, _FAST_BPM = 50, 100
 _WIDE_QRS_MS = 120
-_PAUSE = 1.6  # of the local RR
+_PAUSE = 1.6  # of the local RR, or of the median one if that is longer
 _NOISY_ROUGHNESS = 0.03
 
 
@@ -56,9 +56,11 @@ def measure_findings(subject: Subject) -> Findings:
         noisy = subject.roughness > _NOISY_ROUGHNESS
         if marks.confidence is not None:
             noisy = (noisy & ~beats.accepted) | (marks.confidence < 0.6)
+        if marks.confidence is not None and marks.ventricular is not None:  # a tall odd beat is rough, not noisy
+            noisy &= np.minimum(marks.confidence, marks.ventricular) < 0.9
         early = (subject.timing < EARLY) & (subject.next_rr_s > 1.15 * ecg.rr_s) & ~noisy
         ventricular = early & ~beats.accepted if marks.ventricular is None else marks.ventricular > 0.5
-        pauses_s = ecg.rr_s[subject.timing > _PAUSE]
+        pauses_s = ecg.rr_s[ecg.rr_s > _PAUSE * np.maximum(subject.local_rr_s, ecg.median_rr_s)]
         return Findings(
             beats=len(ecg.peaks),
             heart_rate_bpm=60 / mean(known(ecg.rr_s)),
