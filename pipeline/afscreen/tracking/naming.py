@@ -55,7 +55,9 @@ def _shortest_description(content: Mapping[str, Any], conf: Path, compose: Compo
     base = compose(chosen)
     changes = list(_changes(base, content))
     for group in ("experiment", *content):
-        if len(changes) < 2 or (group in content and base.get(group) == content[group]):
+        if len(changes) <= _MAX_CHANGES and not any(change.startswith(("~", "+")) for change in changes):
+            break
+        if group in content and base.get(group) == content[group]:
             continue
         before = chosen
         for option in sorted((conf / group).glob("*.yaml")):

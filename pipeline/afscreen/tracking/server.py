@@ -31,7 +31,13 @@ def become_ui(project: Path, port: int) -> NoReturn:
     if not team_uri():
         relocate(project / DATABASE, project / ARTIFACTS)
     say(f"afscreen: the runs in {shown_uri(project)} will be at http://{HOST}:{port} shortly. Ctrl-C stops the server.")
-    settings = {"MLFLOW_BACKEND_STORE_URI": tracking_uri(project), "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    options = ["--host", HOST, "--port", str(port), "--workers", "1", "--uvicorn-opts=--log-level warning"]
+    settings = {
+        "MLFLOW_BACKEND_STORE_URI": tracking_uri(project),
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+        "MLFLOW_ENABLE_AI_GATEWAY": "false",
+        "PYTHONWARNINGS": "ignore",
+    }
+    # MLflow passes Ctrl-C on to uvicorn, which thus gets it twice and logs a traceback at any lower level.
+    options = ["--host", HOST, "--port", str(port), "--workers", "1", "--uvicorn-opts=--log-level critical"]
     os.chdir(project)
     os.execve(sys.executable, [sys.executable, "-m", "mlflow", "ui", *options], os.environ | settings)

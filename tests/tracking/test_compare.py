@@ -1,0 +1,88 @@
+"""The paired comparison, against a hand calculation and SciPy's bootstrap."""
+
+import csv
+import io
+import json
+
+import numpy as np
+import pytest
+from scipy.stats import bootstrap
+from sklearn.metrics import f1_score
+
+from afscreen.files import read_json
+from afscreen.recording import RHYTHMS
+from afscreen.tracking.comparison import Verdict, compare_verdicts
+from afscreen.tracking.store import TrackingError
+
+
+def verdicts(truth, called):
+    return {f"r{n}": Verdict(RHYTHMS[t], RHYTHMS[c]) for n, (t, c) in enumerate(zip(truth, called, strict=True))}
+
+
+def test_by_hand():
+    truth = [0, 0, 1, 1, 2, 2]
+    result = compare_verdicts(verdicts(truth, [0, 0, 1, 0, 2, 0]), verdicts(truth, [0, 2, 1, 1, 2, 1]))
+    # F1 of Normal, AF and Other: A has 4/6, 2/3 and 2/3; B has 2/3, 4/5 and 2/4.
+    score = result["scores"][0]
+    assert [score["a"], score["b"], score["difference"]] == pytest.approx([2 / 3, 59 / 90, -1 / 90], abs=1e-4)
+    assert result["scores"][-1]["difference"] is None  # nothing is Noisy
+    outcomes = {row["record"]: row["outcome"] for row in result["changed"]}
+    assert outcomes == {"r1": "broken", "r3": "fixed", "r5": "still wrong"}
+
+
+def test_the_interval_is_scipys_paired_one():
+    rng = np.random.default_rng(0)
+    truth = rng.integers(4, size=600)
+    a = np.where(rng.random(600) < 0.7, truth, rng.integers(4, size=600))
+    b = np.where(rng.random(600) < 0.2, truth, a)
+
+    def score(truth, called):
+        return np.mean([2 * np.sum((truth == c) & (called == c)) / np.sum([truth == c, called == c]) for c in range(3)])
+
+    def gain(truth, a, b):
+        return score(truth, b) - score(truth, a)
+
+    expected = bootstrap((truth, a, b), gain, paired=True, method="percentile", n_resamples=2000, random_state=rng)
+    ours = compare_verdicts(verdicts(truth, a), verdicts(truth, b))["scores"][0]
+    assert ours["b"] == pytest.approx(f1_score(truth, b, labels=[0, 1, 2], average="macro"), abs=1e-4)
+    assert (ours["low"], ours["high"]) == pytest.approx(expected.confidence_interval, abs=0.003)
+
+
+def test_only_recordings_with_the_same_name_and_label_are_paired():
+    result = compare_verdicts(verdicts([0, 1, 2], [0, 1, 2]), verdicts([0, 2], [0, 2]))
+    assert (result["recordings"], result["left_out"]) == (1, 2)
+    with pytest.raises(TrackingError, match="share no recording"):
+        compare_verdicts(verdicts([0], [0]), verdicts([1], [1]))
+
+
+def test_the_command_on_two_runs(project, queued_copy, first_run, second_run, command):
+    arguments = ("compare", "experiment=tiny", second_run.info.run_id[:8])
+    result = json.loads(command(*arguments, "--format", "json", cwd=project / "conf").stdout)
+    scores = [read_json(folder / "reports/metrics.json")["score"] for folder in (project, queued_copy)]
+    assert [result["scores"][0][side] for side in "ab"] == scores
+    assert [row["parameter"] for row in result["parameters"]] == ["ensemble.classifiers", "ensemble.networks"]
+
+    a, b = (csv.DictReader(io.StringIO((f / "reports/predictions.csv").read_text())) for f in (project, queued_copy))
+    changed = [x["record"] for x, y in zip(a, b, strict=True) if x["label"] != y["label"]]
+    listed = csv.DictReader(io.StringIO(command(*arguments, "--format", "csv", cwd=project).stdout))
+    assert changed and [row["record"] for row in listed] == changed
+    table = command(*arguments, cwd=project).stdout
+    assert "48 SIMULATED recordings" in table and f"changed class: {len(changed)} " in table
+
+
+def test_a_run_does_not_differ_from_itself(project, first_run, command):
+    table = command("compare", first_run.info.run_id, first_run.info.run_name, cwd=project).stdout
+    assert "+0.0000 (paired 95% interval +0.0000 to +0.0000): no clear difference" in table
+
+
+@pytest.mark.parametrize("name", ['nobody\'s "run"', "", "experiment_tiny", "%", "abcdef0123"])
+def test_an_unknown_run_gets_a_list_of_known_ones(project, first_run, command, name):
+    done = command("compare", name, "experiment=tiny", cwd=project)
+    assert done.returncode == 1 and "no run has this" in done.stderr and first_run.info.run_id[:8] in done.stderr
+
+
+@pytest.mark.parametrize("arguments", [("compare", "a", "b"), ("export", "a", "-o", "model"), ("ui",)])
+def test_outside_a_project_nothing_is_created(tmp_path, command, arguments):
+    done = command(*arguments, cwd=tmp_path)
+    assert done.returncode == 1 and "no runs here" in done.stderr
+    assert not list(tmp_path.iterdir())

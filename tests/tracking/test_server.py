@@ -1,0 +1,54 @@
+"""``afscreen ui``, which also stands as a team's server."""
+
+import json
+import shutil
+import socket
+import sys
+from contextlib import chdir
+
+import pytest
+import requests
+
+from afscreen.files import read_json
+from afscreen.inference.bundle import read_bundle
+from afscreen.stages.__main__ import main as run_stage
+from afscreen.stages.compose import compose_params, write_params
+
+
+@pytest.fixture(scope="module")
+def address(project, server):
+    with server([sys.executable, "-m", "afscreen", "ui"], project) as started:
+        yield started
+
+
+def test_the_interface_serves_runs_and_figures(project, first_run, address):
+    assert "<title>MLflow</title>" in requests.get(address).text
+    figure = requests.get(f"{address}/get-artifact", {"run_id": first_run.info.run_id, "path": "confusion.png"})
+    assert figure.content == (project / "reports/figures/confusion.png").read_bytes()
+
+
+def test_a_teams_server_takes_the_place_of_the_database(project, first_run, address, command, tmp_path, monkeypatch):
+    study = tmp_path / "study"
+    shutil.copytree(project, study, symlinks=True, ignore=shutil.ignore_patterns("mlflow.db*", "mlartifacts"))
+    write_params(
+        study, compose_params(study, ["experiment=tiny", "tracking.experiment=team", "tracking.run_name=sent"])
+    )
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", address)
+    with chdir(study):
+        assert run_stage("track") == 0
+    run_id = read_json(study / "models/run.json")["run_id"]
+    run = requests.get(f"{address}/api/2.0/mlflow/runs/get", {"run_id": run_id}).json()["run"]["info"]
+    assert run["status"] == "FINISHED" and run["artifact_uri"].startswith("mlflow-artifacts:")
+
+    assert command("export", "sent", "-o", tmp_path / "model", cwd=study).returncode == 0
+    assert read_bundle(tmp_path / "model").files == read_bundle(study / "models/bundle").files
+    compared = command("compare", "sent", run_id[:8], "--format", "json", cwd=study)
+    assert json.loads(compared.stdout)["recordings"] == 48
+    assert command("ui", cwd=study).stdout == f"{address}\n"
+    assert not list(study.glob("ml*"))
+
+
+def test_a_port_in_use_is_named(project, run_afscreen):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = run_afscreen("ui", "--port", taken.getsockname()[1], cwd=project)
+    assert done.returncode == 1 and "--port" in done.stderr
