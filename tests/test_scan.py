@@ -3,6 +3,7 @@
 import csv
 import json
 import tracemalloc
+from dataclasses import replace
 from itertools import groupby, product
 
 import edfio
@@ -134,6 +135,15 @@ def test_an_episode_crosses_a_short_gap_but_not_a_noisy_window():
     found = scan_readings(made_up([1] * 120 + [-1] * 30, noisy=[60], gaps_s=[(10, 12)]), 150)
     assert edges(found.episodes).tolist() == [[0, 60], [90, 120.5]]
     assert (found.unreadable, found.af_burden) == pytest.approx((32 / 150, (58 + 30.5) / 118))
+
+
+def test_a_verdict_of_other_moves_no_edge_of_an_episode():
+    readings = list(made_up([-0.5] * 20 + [0.05] * 50 + [-0.5] * 20))
+    for number, label in enumerate([Rhythm.OTHER, Rhythm.AF, Rhythm.OTHER]):
+        probabilities = tuple(np.eye(4)[label.column])
+        window = replace(readings[number].window, label=label, probabilities=probabilities)
+        readings[number] = replace(readings[number], window=window)
+    assert edges(scan_readings(readings, 90).episodes).tolist() == [[20.5, 70.5]]
 
 
 def test_the_summary_is_noisy_only_if_most_is_lost():

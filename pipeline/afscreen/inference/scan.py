@@ -1,9 +1,9 @@
 """Scan a long recording: AF episodes, AF burden, unreadable time and the heart rate's trend."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from numbers import Integral, Real
 from typing import Any
 
@@ -24,7 +24,7 @@ from afscreen.recording import RHYTHMS, Rhythm
 MIN_EPISODE_S = 30.0
 TREND_STEP_S = 60.0
 
-OTHER_AS_AF = 0.1
+OTHER_AS_AF = 0.2
 """The share of a window's Other probability that counts for AF, since Other includes AF with something else."""
 
 _MAX_WINDOW_LOG_ODDS = 4.0
@@ -114,25 +114,36 @@ class Scan:
         }
 
 
-def _window_evidence(window: Window) -> float:
-    """What the model's verdict adds to each beat of its window: as much say as the beats themselves have."""
+def _window_evidence(window: Window, neighbours: Iterable[Window]) -> float:
+    """What the model's verdict adds to each beat of its window.
+
+    Next to a window of AF it counts nothing against AF: an episode's edge may lie inside, and reads as Other.
+    """
     normal, af, other, _ = window.probabilities
     log_odds = math.log((af + OTHER_AS_AF * other + 1e-9) / (normal + (1 - OTHER_AS_AF) * other + 1e-9))
-    return max(-_MAX_WINDOW_LOG_ODDS, min(log_odds, _MAX_WINDOW_LOG_ODDS)) / POOLED_BEATS
+    floor = 0 if any(neighbour.label is Rhythm.AF for neighbour in neighbours) else -_MAX_WINDOW_LOG_ODDS
+    return max(floor, min(log_odds, _MAX_WINDOW_LOG_ODDS)) / POOLED_BEATS
+
+
+def _with_next(readings: Iterable[Reading]) -> Iterator[tuple[Reading, Reading | None]]:
+    for reading, following in pairwise(chain(readings, [None])):
+        if reading is not None:
+            yield reading, following
 
 
 def scan_readings(readings: Iterable[Reading], duration_s: float, min_episode_s: float = MIN_EPISODE_S) -> Scan:
     """Put a scan together from the windows of a recording, in order."""
-    finder, tally, lost, windows = RunFinder(), BeatTally(duration_s), Stretches(), []
-    for reading in readings:
-        window = reading.window
+    finder, tally, lost = RunFinder(), BeatTally(duration_s), Stretches()
+    windows: list[Window] = []
+    for reading, following in _with_next(readings):
+        window, neighbours = reading.window, windows[-1:] + ([following.window] if following else [])
         windows.append(window)
         if window.label is Rhythm.NOISY:
             lost.add(window.start_s, window.end_s)
             continue
         for start_s, end_s in reading.gaps_s.tolist():
             lost.add(start_s, end_s)
-        evidence = reading.evidence + _window_evidence(window)
+        evidence = reading.evidence + _window_evidence(window, neighbours)
         finder.add(reading.beats_s, evidence)
         tally.add(reading.beats_s, reading.rr_s, evidence)
 
