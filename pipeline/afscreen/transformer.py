@@ -60,7 +60,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         return [values[name] for name in self.columns_]
 
     def transform(self, X: Any) -> np.ndarray:
-        """The features as float32, a row a recording."""
+        """The features, a row a recording."""
         check_is_fitted(self)
         if isinstance(X, str | PathLike | Recording):
             raise RecordingError(_ONE_RECORDING)
@@ -70,7 +70,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         if any(isinstance(x, int | float | np.number) for x in entries):
             raise RecordingError(_ONE_RECORDING)
         rows = [self._features(number, entry) for number, entry in enumerate(entries)]
-        return np.array(rows, dtype=np.float32).reshape(len(rows), len(self.columns_))
+        return np.array(rows, dtype=np.float64).reshape(len(rows), len(self.columns_))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The names in ``afscreen features --list``."""
@@ -80,5 +80,4 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
-        tags.transformer_tags.preserves_dtype = ["float32"]
         return tags

@@ -77,6 +77,6 @@ def test_a_network_starts_from_a_bundle_of_its_shape(two_classes, tiny_project):
 
 
 def test_a_network_starts_from_the_shipped_weights(two_classes):
-    if load_model(SHIPPED).manifest.data["simulated"]:
-        pytest.skip("the shipped bundle is not one of the default config")
+    if not (SHIPPED / "envelope.onnx").exists():
+        pytest.skip("the shipped bundle has no envelope network")
     assert_starts_from(*two_classes, "shipped", SHIPPED)

@@ -49,6 +49,8 @@ def _method(model: Model, label: Rhythm) -> str:
         "measurements that matter most. The Normal range holds 90% of the Normal training recordings and is no "
         "clinical reference range. The unit QRS is the height of a typical QRS complex."
     )
+    if label is Rhythm.NORMAL:
+        words += " A topic speaks for Normal by lacking what marks the other classes, such as early beats."
     if any(learner.is_network for learner in model.manifest.learners):
         words += " The neural networks also vote, and their share of the verdict is not covered here."
     return words
