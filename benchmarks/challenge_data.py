@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from afscreen.datasets.challenge import ARCHIVE, DATA_VARIABLE, FOLDER, load_challenge
+from afscreen.datasets.example import Example
 from afscreen.recording import Recording
 from afscreen.stages.paths import DOWNLOADS
 
@@ -18,5 +19,9 @@ def challenge_folder() -> Path:
     return folder
 
 
+def challenge_examples() -> Iterator[Example]:
+    return (example for example in load_challenge(challenge_folder(), "v3") if not example.holdout)
+
+
 def challenge_recordings() -> Iterator[Recording]:
-    return (example.recording for example in load_challenge(challenge_folder(), "v3") if not example.holdout)
+    return (example.recording for example in challenge_examples())

@@ -9,21 +9,23 @@ compared both with and without the rules.
 
 import argparse
 import json
-import os
 import sys
 import time
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from challenge_data import challenge_recordings
 
-from afscreen.datasets.challenge import DATA_VARIABLE, FOLDER, load_challenge
-from afscreen.errors import AfscreenError, DatasetError
+from afscreen.errors import AfscreenError
+from afscreen.files import write_json
 from afscreen.inference.model import Model, load_model
 from afscreen.inference.rules import apply_rules
 from afscreen.progress import tracked
 from afscreen.runtime import OnnxModel
 from afscreen.tracking.onnx_file import onnx_file, waveform_network
+
+RESULT = Path(__file__).parents[1] / "reports" / "benchmarks" / "onnx_file.json"
 
 
 def bundle_answer(model: Model, network: str, samples: np.ndarray, fs_hz: float) -> tuple[np.ndarray, int]:
@@ -35,14 +37,10 @@ def bundle_answer(model: Model, network: str, samples: np.ndarray, fs_hz: float)
 
 
 def measure(folder: Path | None, every: int) -> dict[str, float]:
-    if not os.environ.get(DATA_VARIABLE):
-        raise DatasetError(f"{DATA_VARIABLE} is not set. Point it at the folder that holds {FOLDER}.")
     model = load_model(folder)
     network, file = waveform_network(model.bundle).name, OnnxModel(onnx_file(model.bundle))
-    examples = islice(load_challenge(Path(os.environ[DATA_VARIABLE]) / FOLDER, "v3"), 0, None, every)
     differences, same_as_network, same_as_scored, cpu_s, signal_s = [], 0, 0, 0.0, 0.0
-    for example in tracked(examples, "recordings"):
-        recording = example.recording
+    for recording in tracked(islice(challenge_recordings(), 0, None, every), "recordings"):
         expected, scored = bundle_answer(model, network, recording.samples, recording.fs_hz)
         started = time.process_time()
         given = file(recording.samples)
@@ -69,6 +67,8 @@ if __name__ == "__main__":
     parser.add_argument("--every", type=int, default=1, help="take every N-th recording")
     arguments = parser.parse_args()
     try:
-        print(json.dumps(measure(arguments.model, arguments.every), indent=2))
+        figures = measure(arguments.model, arguments.every)
     except AfscreenError as error:
         sys.exit(str(error))
+    print(json.dumps(figures, indent=2))
+    write_json(RESULT, figures)

@@ -7,16 +7,13 @@ evidence adds up beat by beat, and its two classes weigh the same.
 """
 
 import argparse
-import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from challenge_data import challenge_examples
 from sklearn.linear_model import LogisticRegression
 from unseen_mitdb import run
 
-from afscreen.datasets.challenge import load_challenge
-from afscreen.datasets.physionet import DATA_VARIABLE
 from afscreen.inference.evidence import POOLED_BEATS, TIMING_WEIGHTS, WEIGHTS, beat_clues
 from afscreen.inference.model import Model
 from afscreen.recording import Rhythm
@@ -27,7 +24,7 @@ NORMAL_WEIGHT = 0.25  # most recordings are Normal, and the rhythms that pass fo
 
 def measure(model: Model, _: argparse.Namespace) -> dict[str, Any]:
     pools, labels = [], []
-    for example in load_challenge(Path(os.environ.get(DATA_VARIABLE, "")) / "cinc2017", "v3"):
+    for example in challenge_examples():
         if example.label is not Rhythm.NOISY:
             clues = beat_clues(model.find_beats(example.recording.samples, example.recording.fs_hz))
             for pool in range(min(len(clues["timed"]) // POOLED_BEATS, POOLS_A_RECORDING)):

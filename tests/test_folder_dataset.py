@@ -26,9 +26,7 @@ def add(tmp_path):
             path.write_text(f"{path.stem} 1 100\n{path.stem}.dat 16 1\n")
             counts(seed, n_samples).astype("<i2").tofile(path.with_suffix(".dat"))
         else:
-            path.write_text(
-                "".join(f"{i / 100},{count}\n" for i, count in enumerate(counts(seed, n_samples)))
-            )
+            path.write_text("".join(f"{i / 100},{count}\n" for i, count in enumerate(counts(seed, n_samples))))
 
     return add
 

@@ -39,9 +39,7 @@ def test_apple_watch(save, wave, first, rate, unit, mark, minus):
 @pytest.mark.parametrize("version", [2, 4])
 def test_kardia(save, wave, atc_bytes, version):
     counts = np.round(wave(300) * 2000)
-    path = save(
-        atc_bytes({b"ecg2": -counts, b"ecg ": counts, b"ecgc": counts // 2}, version=version), "k.atc"
-    )
+    path = save(atc_bytes({b"ecg2": -counts, b"ecg ": counts, b"ecgc": counts // 2}, version=version), "k.atc")
     recording = read(path)
     assert (recording.lead, recording.fs_hz) == ("I", 300)
     assert_allclose(recording.samples, wave(300))

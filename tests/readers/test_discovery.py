@@ -20,9 +20,7 @@ def test_a_folder_is_searched_in_order(tmp_path, save):
     assert not any(entry.explicit for entry in found)
 
 
-@pytest.mark.parametrize(
-    "names", ["100.hea", "100.atr", "100", "lead2.dat", "100.hea 100.dat 100 lead2.dat ."]
-)
+@pytest.mark.parametrize("names", ["100.hea", "100.atr", "100", "lead2.dat", "100.hea 100.dat 100 lead2.dat ."])
 def test_a_wfdb_record_counts_once(tmp_path, save, names):
     header = save(["100 2 360", "100.dat 16", "lead2.dat 16"], "100.hea")
     for name in ("100.dat", "lead2.dat", "100.atr"):

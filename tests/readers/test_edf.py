@@ -16,8 +16,7 @@ from afscreen.readers import NotEcgError, open_recording, read
 def write(tmp_path, wave):
     def write(labels=("Resp", "EKG I"), rates_hz=(25, 256), **options):
         signals = [
-            edfio.EdfSignal(wave(fs_hz), fs_hz, label=label)
-            for label, fs_hz in zip(labels, rates_hz, strict=True)
+            edfio.EdfSignal(wave(fs_hz), fs_hz, label=label) for label, fs_hz in zip(labels, rates_hz, strict=True)
         ]
         patient = edfio.Patient(name="Jane_Doe", birthdate=datetime.date(1970, 1, 1))
         edfio.Edf(signals, patient=patient, **options).write(tmp_path / "night.edf")
@@ -35,9 +34,7 @@ def patch(path, offset, data):
 @pytest.mark.parametrize("label", ["ECG", "EKG I", "II", "ECG V5"])
 @pytest.mark.parametrize("annotations", [None, [edfio.EdfAnnotation(1.5, None, "Jane wakes")]])
 def test_the_ecg_is_read_at_its_own_rate(write, wave, label, annotations):
-    path = write(
-        ("EEG Fpz-Cz", label, "SpO2"), (100, 256, 1), annotations=annotations, data_record_duration=2
-    )
+    path = write(("EEG Fpz-Cz", label, "SpO2"), (100, 256, 1), annotations=annotations, data_record_duration=2)
     recording = read(path)
     assert (recording.name, recording.lead, recording.fs_hz) == ("night", label, 256)
     assert_allclose(recording.samples, edfio.read_edf(path).signals[1].data, atol=1e-12)

@@ -135,9 +135,7 @@ def test_an_ambiguous_column_is_asked_for(save, mv):
         read(path, lead=4)
 
 
-@pytest.mark.parametrize(
-    "title", ["Jane Doe", "ECG Jane Doe", "Name,Jane Doe", "ECG,Patient Jane Doe", "1.1.1970"]
-)
+@pytest.mark.parametrize("title", ["Jane Doe", "ECG Jane Doe", "Name,Jane Doe", "ECG,Patient Jane Doe", "1.1.1970"])
 @pytest.mark.parametrize("template", ["{mv}", "{s:.3f},{mv}", "{uv},{mv}"])
 def test_a_title_that_names_the_patient_is_never_shown(save, mv, title, template):
     try:

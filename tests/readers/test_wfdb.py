@@ -158,9 +158,7 @@ def test_ten_days_are_read_in_pieces(save):
     with save(b"", "long.dat").open("r+b") as file:  # sparse, so it takes no room
         file.seek(4 * n_samples - 4)
         file.write(np.array([400, 0], "<i2").tobytes())
-    header = save(
-        [f"long 2 250 {n_samples}", *(f"long.dat 16 200 0 0 0 0 0 ECG{n}" for n in "12")], "long.hea"
-    )
+    header = save([f"long 2 250 {n_samples}", *(f"long.dat 16 200 0 0 0 0 0 ECG{n}" for n in "12")], "long.hea")
     tracemalloc.start()
     source = open_recording(header)
     last = source.read(n_samples - 15_000, n_samples)

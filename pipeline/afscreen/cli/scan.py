@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TextIO
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
@@ -67,7 +67,8 @@ def scan(
     chosen = chosen_format(kind, output)
     with destination(output) as stream:  # opened first, so that a bad path costs no scan
         found = scan_source(announced_model(model), source, min_episode_s, jobs, progress=True)
-        content = {"record": source.name, "lead": source.lead, "fs_hz": float(source.fs_hz)} | found.as_dict()
+        content: dict[str, Any] = {"record": source.name, "lead": source.lead, "fs_hz": float(source.fs_hz)}
+        content |= found.as_dict()
         if annotation:
             write_annotation(found, source.fs_hz, annotation)
         if chosen == "json":

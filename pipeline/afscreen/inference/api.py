@@ -27,7 +27,7 @@ def as_source(samples: Any, fs: float | None) -> Source:
         if fs is not None and fs != samples.fs_hz:
             raise RecordingError(f"{samples.name}: its rate is {samples.fs_hz:g} Hz, not {fs}. Leave fs out.")
         if not isinstance(samples, Recording):
-            return samples  # type: ignore[no-any-return]
+            return samples
         name, lead, fs, samples = samples.name, samples.lead, samples.fs_hz, samples.samples
     else:
         name, lead = "samples", ""

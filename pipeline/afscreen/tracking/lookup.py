@@ -60,6 +60,12 @@ def _by_id(client: "MlflowClient", reference: str) -> "Run | None":
     return next(iter(runs), None)
 
 
+def _model_id(run: "Run") -> str:
+    if not (run.outputs and run.outputs.model_outputs):
+        raise TrackingError(f"{describe(run)}: the run holds no model. Name a run of `afscreen train`.")
+    return str(run.outputs.model_outputs[0].model_id)
+
+
 def find_run(client: "MlflowClient", reference: str) -> "Run":
     """The finished run of a model that has this alias (or ``MODEL@ALIAS``), name, id or start of an id."""
     run = _by_alias(client, reference) or _by_name(client, reference) or _by_id(client, reference)
@@ -72,8 +78,7 @@ def find_run(client: "MlflowClient", reference: str) -> "Run":
     if run.info.status != "FINISHED":
         raise TrackingError(f"{describe(run)}: the run is {run.info.status}, so it has no results. Name another.")
     run = client.get_run(run.info.run_id)  # a search may leave the outputs out
-    if not (run.outputs and run.outputs.model_outputs):
-        raise TrackingError(f"{describe(run)}: the run holds no model. Name a run of `afscreen train`.")
+    _model_id(run)
     return run
 
 
@@ -81,7 +86,7 @@ def run_bundle(client: "MlflowClient", run: "Run") -> Bundle:
     """The bundle inside the run's model. None of the model's code is fetched or run."""
     from mlflow.artifacts import download_artifacts
 
-    model = client.get_logged_model(run.outputs.model_outputs[0].model_id)
+    model = client.get_logged_model(_model_id(run))
     with tempfile.TemporaryDirectory() as scratch:
         uri = f"{model.artifact_location}/artifacts/{BUNDLE_ARTIFACT}"
         return read_bundle(Path(download_artifacts(uri, dst_path=scratch, tracking_uri=client.tracking_uri)))

@@ -29,8 +29,8 @@ def _signature() -> Any:
     from mlflow.types.schema import AnyType, ColSpec, Schema
 
     # As doubles, MLflow would refuse whole numbers (a rate of 300, ADC counts) and null for a missing sample.
-    inputs = [ColSpec(AnyType(), "samples"), ColSpec(AnyType(), "fs")]
-    outputs = [
+    inputs: list[Any] = [ColSpec(AnyType(), "samples"), ColSpec(AnyType(), "fs")]
+    outputs: list[Any] = [
         ColSpec("string", "label"),
         *(ColSpec("double", f"p_{rhythm}") for rhythm in RHYTHMS),
         ColSpec("double", "duration_s"),

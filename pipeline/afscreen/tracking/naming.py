@@ -18,7 +18,7 @@ _MAX_CHANGES = 4
 
 def flattened(content: Mapping[str, Any], separator: str = ".") -> dict[str, Any]:
     """Nested dicts as one, with joined keys."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in content.items():
         if isinstance(value, Mapping):
             flat |= {f"{key}{separator}{inner}": leaf for inner, leaf in flattened(value, separator).items()}

@@ -95,7 +95,7 @@ class OpenRun:
             with mlflow.start_run(self.run_id):
                 yield
         finally:
-            mlflow.set_tracking_uri(before)
+            mlflow.set_tracking_uri(before)  # type: ignore[arg-type]  # None unsets it
         self.client.update_run(self.run_id, status="RUNNING")
 
     def receipt(self) -> dict[str, str]:
