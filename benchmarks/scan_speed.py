@@ -7,22 +7,17 @@ The recordings are ``mitdb`` end to end, over and over. A day takes 62 MB in the
 
 import argparse
 import json
-import os
 import platform
-import subprocess
 import sys
-import time
-from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO
 
 import numpy as np
-import psutil
+from process_cost import watch
 from unseen_mitdb import run
 
 from afscreen.datasets.physionet import load_records
-from afscreen.errors import AfscreenError
 from afscreen.inference.model import Model
 from afscreen.parallel import available_cores
 
@@ -49,27 +44,6 @@ def write_recording(folder: Path, kind: str, counts: np.ndarray, duration_s: int
             path.with_suffix(".hea").write_text(header)
         _repeat(file, counts, duration_s * FS_HZ)
     return path
-
-
-def watch(command: list[str]) -> dict[str, float]:
-    """Memory is the resident size summed over the command and its workers, which counts shared pages for each."""
-    load, started_s = os.getloadavg()[0], time.monotonic()
-    process, peak_bytes, cpu_s = psutil.Popen(command), 0, {}
-    while process.poll() is None:
-        with suppress(psutil.NoSuchProcess):
-            family = [process, *process.children(recursive=True)]
-            peak_bytes = max(peak_bytes, sum(each.memory_info().rss for each in family))
-            cpu_s |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
-        with suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
-            process.wait(0.2)
-    if process.returncode:
-        raise AfscreenError("The scan failed. Its message is above.")
-    return {
-        "wall_s": round(time.monotonic() - started_s, 1),
-        "cpu_s": round(sum(cpu_s.values()), 1),
-        "peak_mb": round(peak_bytes / 1e6),
-        "load_before": round(load, 1),
-    }
 
 
 def measure(_: Model, arguments: argparse.Namespace) -> dict[str, Any]:
