@@ -97,6 +97,7 @@ def test_tall_t_waves_are_not_counted_as_beats():
 
 def test_the_reason_counts_the_premature_beats():
     truth = simulate("pvc", seed=1)
+    assert truth.premature[-1]  # no interval follows it
     assert f"{truth.premature.sum()} premature beat" in afscreen.classify(truth.recording).reason
 
 

@@ -58,7 +58,8 @@ def measure_findings(subject: Subject) -> Findings:
             noisy = (noisy & ~beats.accepted) | (marks.confidence < 0.6)
         if marks.confidence is not None and marks.ventricular is not None:  # a tall odd beat is rough, not noisy
             noisy &= np.minimum(marks.confidence, marks.ventricular) < 0.9
-        early = (subject.timing < EARLY) & (subject.next_rr_s > 1.15 * ecg.rr_s) & ~noisy
+        stays_fast = subject.next_rr_s <= 1.15 * ecg.rr_s  # false for a beat that ends the recording or meets a gap
+        early = (subject.timing < EARLY) & ~stays_fast & ~noisy
         ventricular = early & ~beats.accepted if marks.ventricular is None else marks.ventricular > 0.5
         pauses_s = ecg.rr_s[ecg.rr_s > _PAUSE * np.maximum(subject.local_rr_s, ecg.median_rr_s)]
         return Findings(
