@@ -96,6 +96,13 @@ def test_one_premature_beat_shows_in_counts_and_extremes():
     assert features["window_cv_min"] == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.parametrize("place", [0, 1, 10, 18, 19])
+def test_a_premature_beat_counts_at_either_end_too(place):
+    features = with_intervals([150 if interval == place else 250 for interval in range(20)])
+    assert features["ectopy_early_70_count"] == 1
+    assert features["ectopy_timing_min"] == pytest.approx(150 / 250)
+
+
 def test_the_pr_time_is_the_simulated_one():
     truth = simulate("sinus", seed=4)
     expected_ms = 1000 * np.nanmedian(truth.r_s - truth.p_s)

@@ -27,7 +27,10 @@ class Subject:
     def local_rr_s(self) -> np.ndarray:
         """Median of the seven intervals around the beat: the rate that an odd beat departs from."""
         rr_s = np.where(np.isnan(self.ecg.rr_s), self.ecg.median_rr_s, self.ecg.rr_s)
-        return np.sort(cut(rr_s, np.arange(len(rr_s)), 3, 7), axis=1)[:, 3]
+        last = len(rr_s) - 1
+        around = np.arange(len(rr_s))[:, None] + np.arange(-3, 4)
+        mirrored = last - np.abs(last - np.abs(around))  # repeating the last interval would make it its own median
+        return np.sort(rr_s.take(mirrored, mode="clip"), axis=1)[:, 3]
 
     @cached_property
     def timing(self) -> np.ndarray:
