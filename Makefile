@@ -32,7 +32,7 @@ demo: $(READY)  ## Train on simulated recordings in a scratch project, then clas
 	echo "These scores are of SIMULATED data. To see the run: cd $$project && $(BIN)/afscreen ui"
 
 test: $(READY)  ## Run the tests
-	"$(BIN)/python" -m pytest
+	"$(BIN)/python" -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(READY)  ## Check style, types and the order of imports
 	"$(BIN)/ruff" check .
