@@ -1,7 +1,7 @@
 seed: 0
 folds:
   count: 5
-  seed: 1
+  seed: 2
 signal:
   bridge_s: 0.1
   flat_s: 2.0
@@ -72,11 +72,11 @@ classifier:
     after: none
     ignore_classes: []
     neurons: 25
-    epochs: 40
+    epochs: 20
     batch_size: 128
     learning_rate: 0.004
-    weight_decay: 0.3
-    dropout: 0.4
+    weight_decay: 2.0
+    dropout: 0.3
   bagged_trees:
     kind: bagged_trees
     families:
@@ -141,7 +141,7 @@ ensemble:
   - nn
   - bagged_trees
   - xgboost
-  penalty: 100.0
+  penalty: 500.0
 rules:
   min_beats: 4
   max_groups_per_s: 0.0

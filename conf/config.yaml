@@ -13,7 +13,7 @@ seed: 0
 
 folds:
   count: 5
-  seed: 1  # the model was designed on seed 0
+  seed: 2  # the model was designed on seeds 0 and 1
 
 signal:
   bridge_s: 0.1  # a longer run of missing samples is a gap
@@ -35,7 +35,7 @@ classifier: {}
 ensemble:
   networks: ${oc.dict.keys:network}
   classifiers: ${oc.dict.keys:classifier}
-  penalty: 100.0
+  penalty: 500.0
 
 rules:
   min_beats: 4

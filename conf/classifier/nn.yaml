@@ -7,11 +7,11 @@ classifier:
     after: none
     ignore_classes: []
     neurons: 25
-    epochs: 40
+    epochs: 20
     batch_size: 128
     learning_rate: 0.004
-    weight_decay: 0.3
-    dropout: 0.4
+    weight_decay: 2.0
+    dropout: 0.3
 
 ensemble:
   networks: []

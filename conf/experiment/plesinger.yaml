@@ -26,11 +26,11 @@ classifier:
     after: none
     ignore_classes: [noisy]
     neurons: 25
-    epochs: 40
+    epochs: 20
     batch_size: 128
     learning_rate: 0.004
-    weight_decay: 0.3
-    dropout: 0.4
+    weight_decay: 2.0
+    dropout: 0.3
   bagged_trees: &trees
     families: *qrs
     kind: bagged_trees
