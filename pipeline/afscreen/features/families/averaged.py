@@ -19,11 +19,7 @@ _WHERE = [f"{start} to {stop} ms" for start, stop in pairwise(_EDGES_MS)]
 def measure(subject: Subject) -> Iterator[Measure]:
     typical = subject.ecg.beats.typical
     low, middle = subject.envelope_spans
-    for band, what, spans in (
-        ("raw", "beat", subject.ecg.spans),
-        ("lf", "LF beat", low),
-        ("mf", "MF beat", middle),
-    ):
+    for band, what, spans in (("raw", "beat", subject.ecg.spans), ("lf", "LF beat", low), ("mf", "MF beat", middle)):
         beat = spans[typical].sum(axis=0, dtype=np.float64) / np.count_nonzero(typical)
         edges = (_EDGES_MS + 400) * len(beat) // 900
         sizes = edges[1:] - edges[:-1]

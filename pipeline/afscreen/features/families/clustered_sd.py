@@ -47,12 +47,7 @@ def measure(subject: Subject) -> Iterator[Measure]:
         spread_s = _pooled_sd(clusters)
         largest = max(map(len, clusters)) / len(rr_s) if clusters else NAN
         yield f"csd_{name}_af_s", spread_s, "s", f"Clustered SD of {what}, AF setting"
-        yield (
-            f"csd_{name}_af_ratio",
-            spread_s / ecg.median_rr_s,
-            "",
-            f"Clustered SD of {what} over the median RR",
-        )
+        yield (f"csd_{name}_af_ratio", spread_s / ecg.median_rr_s, "", f"Clustered SD of {what} over the median RR")
         yield f"csd_{name}_clusters", len(clusters) or NAN, "", f"Number of clusters of {what}, AF setting"
         yield f"csd_{name}_largest_share", largest, "", f"Share of {what} in the largest cluster"
     yield (

@@ -23,25 +23,11 @@ def measure(subject: Subject) -> Iterator[Measure]:
     sure = confidence > 0.8
 
     yield from describe("detector_confidence", confidence, "", "Probability of a beat", "mean median min p10")
-    yield (
-        "detector_sure_share",
-        share(known(confidence) > 0.8),
-        "",
-        "Share of beats with a probability above 0.8",
-    )
+    yield ("detector_sure_share", share(known(confidence) > 0.8), "", "Share of beats with a probability above 0.8")
     yield from describe(
-        "detector_ventricular",
-        ventricular * confidence,
-        "",
-        "Probability of a ventricular beat",
-        "mean median max",
+        "detector_ventricular", ventricular * confidence, "", "Probability of a ventricular beat", "mean median max"
     )
-    yield (
-        "detector_ventricular_count",
-        count(known(ventricular * confidence) > 0.5),
-        "",
-        "Likely ventricular beats",
-    )
+    yield ("detector_ventricular_count", count(known(ventricular * confidence) > 0.5), "", "Likely ventricular beats")
     early = subject.timing < 0.9
     yield from describe(
         "detector_early_ventricular", (ventricular * confidence)[early], "", "The same for early beats", "max"

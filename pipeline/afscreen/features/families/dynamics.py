@@ -59,12 +59,7 @@ def _nonlinear(name: str, what: str, series: np.ndarray) -> Iterator[Measure]:
     yield f"{name}_hjorth_activity", activity, "", f"{what}: Hjorth activity"
     yield f"{name}_hjorth_mobility", mobility, "", f"{what}: Hjorth mobility"
     yield f"{name}_hjorth_complexity", intricacy, "", f"{what}: Hjorth complexity"
-    yield (
-        f"{name}_higuchi",
-        float(complexity.higuchi_dimension(series)),
-        "",
-        f"{what}: Higuchi fractal dimension",
-    )
+    yield (f"{name}_higuchi", float(complexity.higuchi_dimension(series)), "", f"{what}: Higuchi fractal dimension")
 
 
 def measure(subject: Subject) -> Iterator[Measure]:
@@ -72,12 +67,7 @@ def measure(subject: Subject) -> Iterator[Measure]:
     accepted_s = ecg.rr_within(ecg.beats.accepted)
     shares = band_shares(known(accepted_s))
     for (band, (low, high)), value in zip(BANDS_HZ.items(), shares, strict=True):
-        yield (
-            f"dynamics_{band}_share",
-            value,
-            "",
-            f"Share of the accepted RR series' power in {low}-{high} Hz",
-        )
+        yield (f"dynamics_{band}_share", value, "", f"Share of the accepted RR series' power in {low}-{high} Hz")
     yield "dynamics_lf_to_hf", ratio(shares[1], shares[2]), "", "Power of the RR series in LF over HF"
     yield from _nonlinear("dynamics_accepted", "RR between accepted templates", known(accepted_s))
     velocity = known((accepted_s[1:] - accepted_s[:-1]) / accepted_s[1:])
@@ -93,12 +83,7 @@ def measure(subject: Subject) -> Iterator[Measure]:
         meaning = f"Autocorrelation of all RR at {lag} beats: bigeminy peaks at 2, trigeminy at 3"
         yield f"dynamics_autocorrelation_{lag}", centred[lag:] @ centred[:-lag] / energy, "", meaning
     change_s = rr_s[1:] - rr_s[:-1]
-    yield (
-        "dynamics_turning_share",
-        share(change_s[1:] * change_s[:-1] < 0),
-        "",
-        "Share of RR that are turning points",
-    )
+    yield ("dynamics_turning_share", share(change_s[1:] * change_s[:-1] < 0), "", "Share of RR that are turning points")
     distance = np.abs(rr_s[:, None] - rr_s)
     distance = np.maximum(distance[1:, 1:], distance[:-1, :-1])
     nearest = np.sort(distance, axis=1)[:, 1] if len(distance) > 2 else np.zeros(0)

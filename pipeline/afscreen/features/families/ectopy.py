@@ -81,11 +81,7 @@ def measure(subject: Subject) -> Iterator[Measure]:
 
     yield from describe("ectopy_timing", timing, "", "RR over the local RR", "min max iqr")
     yield from describe(
-        "ectopy_sure_timing",
-        timing[sure],
-        "",
-        "RR over the local RR, clean beats of the usual shape",
-        "min max sd",
+        "ectopy_sure_timing", timing[sure], "", "RR over the local RR, clean beats of the usual shape", "min max sd"
     )
     yield from describe("ectopy_rebound", rebound, "", "Next RR over this one", "min max")
     yield from describe("ectopy_clean_rebound", rebound[clean], "", "Next RR over this one, clean beats", "min max")
@@ -114,8 +110,5 @@ def measure(subject: Subject) -> Iterator[Measure]:
         "oddest", "Early beat least like the median", np.where(timing < 0.95, beats.similarity, NAN), traits
     )
     yield from _at_extreme(
-        "latest",
-        "Beat after the longest pause",
-        -timing,
-        {k: traits[k] for k in ("pause", "similarity", "noise")},
+        "latest", "Beat after the longest pause", -timing, {k: traits[k] for k in ("pause", "similarity", "noise")}
     )

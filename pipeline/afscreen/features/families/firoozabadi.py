@@ -27,12 +27,7 @@ def atrial(waves: PWaves, landmarks: Landmarks, members: np.ndarray) -> Iterator
     ):
         yield from describe(f"atrial_{name}", values, unit, what, "mean sd")
     yield "atrial_p_count", count(waves.found[members]), "", "Number of P waves found"
-    yield (
-        "atrial_p_in_average",
-        landmarks.has_p if len(members) else NAN,
-        "",
-        "1 if the average beat has a P wave",
-    )
+    yield ("atrial_p_in_average", landmarks.has_p if len(members) else NAN, "", "1 if the average beat has a P wave")
 
 
 def ventricular(nn_s: np.ndarray) -> Iterator[Measure]:

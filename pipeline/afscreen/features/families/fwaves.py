@@ -47,9 +47,5 @@ def measure(subject: Subject) -> Iterator[Measure]:
             f"fwave_{name}_neighbours", neighbours, "", f"{what}, correlation of neighbours", "median p10 p90"
         )
     yield from describe(
-        "fwave_p_likeness",
-        ecg.p_waves.correlation[typical],
-        "",
-        "P-wave correlation with the median",
-        "median p10 min",
+        "fwave_p_likeness", ecg.p_waves.correlation[typical], "", "P-wave correlation with the median", "median p10 min"
     )

@@ -43,12 +43,7 @@ def measure(subject: Subject) -> Iterator[Measure]:
     yield "beat_qrs_area", qrs.sum() / FS_HZ, "QRS·s", "Signed area of the QRS complex"
     yield "beat_qrs_upstroke", slopes.max() * FS_HZ, "QRS/s", "Steepest rise in the QRS complex"
     yield "beat_qrs_downstroke", slopes.min() * FS_HZ, "QRS/s", "Steepest fall in the QRS complex"
-    yield (
-        "beat_qrs_notching",
-        ratio(np.abs(slopes).sum(), high - low),
-        "",
-        "Total swing of the QRS over its height",
-    )
+    yield ("beat_qrs_notching", ratio(np.abs(slopes).sum(), high - low), "", "Total swing of the QRS over its height")
     yield "beat_j_level", beat[at.qrs_end], "QRS", "Level at the end of the QRS complex"
     yield "beat_st_level", beat[at.qrs_end + 18], "QRS", "Level 60 ms after the QRS complex"
     yield "beat_t_height", beat[at.t_peak], "QRS", "Height of the T wave"
@@ -56,9 +51,4 @@ def measure(subject: Subject) -> Iterator[Measure]:
     yield "beat_qt_ms", qt_ms, "ms", "QT interval"
     yield "beat_qtc_ms", qt_ms / ecg.median_rr_s**0.5, "ms", "QT interval corrected for rate (Bazett)"
     likeness = correlation(subject.second_beat[QRS], beat[QRS])
-    yield (
-        "beat_second_correlation",
-        float(likeness),
-        "",
-        "Correlation of the second group's QRS with the typical one",
-    )
+    yield ("beat_second_correlation", float(likeness), "", "Correlation of the second group's QRS with the typical one")

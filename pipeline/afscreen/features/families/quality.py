@@ -35,12 +35,7 @@ def measure(subject: Subject) -> Iterator[Measure]:
         ("_three_groups", "the three largest groups", ecg.rr_within(beats.groups <= 3)),
     ):
         covered = ratio(known(rr_s).sum(), readable_s)
-        yield (
-            f"quality_coverage{name}",
-            covered,
-            "",
-            f"Share of the readable time within RR intervals of {what}",
-        )
+        yield (f"quality_coverage{name}", covered, "", f"Share of the readable time within RR intervals of {what}")
     yield "quality_accepted_run", longest_run(beats.accepted), "", "Longest run of accepted beats"
     yield "quality_rejected_run", longest_run(~beats.accepted), "", "Longest run of rejected beats"
     yield from describe("quality_roughness", subject.roughness, "QRS", "Noise around a beat", "median p10 p90 max")
@@ -65,16 +60,7 @@ def measure(subject: Subject) -> Iterator[Measure]:
     yield from describe("quality_lf_top", tops[0], "QRS", "Peak of the LF envelope in a second", "median max")
     contrast = floors[1] / tops[1]
     yield from describe(
-        "quality_mf_contrast",
-        contrast,
-        "",
-        "Floor over peak of the MF envelope in a second",
-        "median p10 p90",
+        "quality_mf_contrast", contrast, "", "Floor over peak of the MF envelope in a second", "median p10 p90"
     )
-    yield (
-        "quality_clean_share",
-        share(contrast < 0.08),
-        "",
-        "Share of seconds in which the QRS stands well clear",
-    )
+    yield ("quality_clean_share", share(contrast < 0.08), "", "Share of seconds in which the QRS stands well clear")
     yield "quality_clean_run_s", longest_run(contrast < 0.08), "s", "Longest run of such seconds"

@@ -32,12 +32,7 @@ def measure(subject: Subject) -> Iterator[Measure]:
 
     p_wave = spans[:, part(-250, -70)]
     yield from describe("template_p_energy", np.vecdot(p_wave, p_wave) / FS_HZ, "QRS²·s", "P-wave energy", _USUAL)
-    yield (
-        "template_accepted_share",
-        share(beats.accepted),
-        "",
-        "Share of beats that pass the correlation filter",
-    )
+    yield ("template_accepted_share", share(beats.accepted), "", "Share of beats that pass the correlation filter")
     for name, what, likeness in (
         ("whole", "template", correlation(spans[:, TEMPLATE], beats.median_beat[TEMPLATE])),
         ("p", "stretch before the QRS", correlation(p_wave, beats.median_beat[part(-250, -70)])),

@@ -28,9 +28,4 @@ def measure(subject: Subject) -> Iterator[Measure]:
         yield f"{name}_iqr", ordered[3 * n // 4] - ordered[n // 4], "QRS", f"{what}: interquartile range"
         yield f"{name}_sd", variance**0.5, "QRS", f"{what}: standard deviation"
         yield f"{name}_skew", ratio(squares @ centred / n, variance**1.5), "", f"{what}: skewness"
-        yield (
-            f"{name}_kurtosis",
-            ratio(squares @ squares / n, variance**2) - 3,
-            "",
-            f"{what}: excess kurtosis",
-        )
+        yield (f"{name}_kurtosis", ratio(squares @ squares / n, variance**2) - 3, "", f"{what}: excess kurtosis")

@@ -60,12 +60,7 @@ def measure(subject: Subject) -> Iterator[Measure]:
     for low, high in BANDS_HZ:
         peakiness = density[:, low:high].max(axis=1) / density[:, low:high].mean(axis=1)
         for (name, what), value in zip(_OUTPUTS, peakiness.tolist(), strict=True):
-            yield (
-                f"{name}_peak_{low}_{high}hz",
-                value,
-                "",
-                f"{what}: highest over mean power, {low}-{high} Hz",
-            )
+            yield (f"{name}_peak_{low}_{high}hz", value, "", f"{what}: highest over mean power, {low}-{high} Hz")
 
     rows = coefficients(signal)
     if len(signal.gaps):

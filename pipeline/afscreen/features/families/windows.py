@@ -30,12 +30,7 @@ def measure(subject: Subject) -> Iterator[Measure]:
         ("rate", rate_bpm, "bpm", "Median heart rate"),
         ("cv", np.sqrt(np.vecdot(centred, centred) / (WINDOW - 1)) / level_s, "", "SD over mean of RR"),
         ("range", ordered[:, -1] - ordered[:, 0], "s", "Range of RR"),
-        (
-            "inner_range",
-            (ordered[:, -2] - ordered[:, 1]) / level_s,
-            "",
-            "Range of RR but its extremes, over the mean,",
-        ),
+        ("inner_range", (ordered[:, -2] - ordered[:, 1]) / level_s, "", "Range of RR but its extremes, over the mean,"),
         (
             "step",
             np.abs(rows[:, 1:] - rows[:, :-1]).sum(axis=1) / (WINDOW - 1) / level_s,
@@ -51,19 +46,9 @@ def measure(subject: Subject) -> Iterator[Measure]:
 
     rr_s = known(subject.ecg.rr_s)
     above = rr_s > mean(rr_s) + 1e-9
-    yield (
-        "window_crossing_share",
-        share(above[1:] != above[:-1]),
-        "",
-        "Share of RR that cross the recording's mean",
-    )
+    yield ("window_crossing_share", share(above[1:] != above[:-1]), "", "Share of RR that cross the recording's mean")
     lone = (above[1:-1] != above[:-2]) & (above[1:-1] != above[2:])
-    yield (
-        "window_single_crossing_share",
-        share(lone),
-        "",
-        "Share of RR that cross the mean and return at once",
-    )
+    yield ("window_single_crossing_share", share(lone), "", "Share of RR that cross the mean and return at once")
     departure = np.abs(rr_s / subject.ecg.median_rr_s - 1)
     for percent in (3, 8, 20):
         near = share(departure < percent / 100)
