@@ -13,6 +13,7 @@ from afscreen.inference.rules import RuleSettings
 from afscreen.papers.condense import main
 from afscreen.papers.plesinger import TABLE_2
 from afscreen.stages import paths
+from afscreen.training.classifiers.graph import Graph, Tree
 from afscreen.training.feature_table import write_features
 from afscreen.training.folds import FINAL, Folds
 from afscreen.training.results import LearnerResult
@@ -37,6 +38,17 @@ def project(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+def stumps():
+    """One split on each of the first 20 inputs, which are x24 to x5."""
+    children = np.array([1, -1, -1]), np.array([2, -1, -1])
+    graph = Graph(len(RANKED))
+    trees = [
+        Tree(*children, np.full(3, column), np.zeros(3), np.zeros(3), np.ones((3, 1)), [0]) for column in range(20)
+    ]
+    graph.add_trees(trees, [0.0])
+    return graph.serialise()
+
+
 def leave_a_run(classifiers, networks, rules):
     """The files of a run on nine recordings, where the stages put them. The networks see no arrhythmia."""
     records = list("abcdefghi")
@@ -47,7 +59,9 @@ def leave_a_run(classifiers, networks, rules):
     write_features(paths.FEATURES / "0.parquet", records, features, np.array(values, dtype=np.float32).T)
     importance = {f"x{rank}": 1 / (rank + 1) for rank in reversed(range(len(RANKED)))}
     for name in classifiers:
-        result = LearnerResult(list(importance), probability_names(name), np.eye(4)[PREDICTED], b"", {}, importance)
+        result = LearnerResult(
+            list(importance), probability_names(name), np.eye(4)[PREDICTED], stumps(), {}, importance
+        )
         result.save(paths.CLASSIFIERS / name)
     for name in networks:
         LearnerResult([], network_output_names(name), np.zeros((9, 20)), b"").save(paths.NETWORKS / name)
@@ -66,7 +80,8 @@ def test_goodfellows_splits_and_shares_by_hand():
     leave_a_run(["xgboost"], [], RuleSettings(min_beats=0))
     assert main(["goodfellow"]) == 0
     metrics = read_json(paths.STUDIES / "goodfellow" / "metrics.json")
-    assert metrics["top_20_share"] == {"template": 0.55, "rri": 0.35, "full_waveform": 0.1}
+    assert metrics["top_20_share"]["gain"] == {"template": 0.55, "rri": 0.35, "full_waveform": 0.1}
+    assert metrics["top_20_share"]["splits"] == {"template": 0.3, "rri": 0.35, "full_waveform": 0.35}
     assert metrics["out_of_fold"]["recordings"] == 8
     by_split = [float(row[2]) for row in table("goodfellow/splits.csv")]
     assert by_split == pytest.approx([(1 + 1 + 2 / 3) / 3, (0 + 1 + 2 / 3) / 3], abs=1e-4)

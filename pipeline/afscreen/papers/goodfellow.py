@@ -8,6 +8,7 @@ from afscreen.papers.finished_run import FinishedRun
 from afscreen.papers.outcome import Outcome, Table
 from afscreen.recording import RHYTHMS
 from afscreen.training.metrics import label_scores
+from afscreen.training.results import LearnerResult
 
 LEARNER = "xgboost"
 
@@ -30,6 +31,22 @@ def top_features(importance: Mapping[str, float], families: Mapping[str, str]) -
     ]
 
 
+def split_shares(learner: LearnerResult) -> dict[str, float]:
+    """Each feature's share of the trees' splits, which is what XGBoost called importance in 2017."""
+    import onnx
+
+    nodes = onnx.load_from_string(learner.onnx).graph.node
+    trees = {attribute.name: attribute for node in nodes for attribute in node.attribute}
+    columns = np.array(trees["nodes_featureids"].ints)[np.array(trees["nodes_modes"].strings) != b"LEAF"]
+    shares = np.bincount(columns, minlength=len(learner.inputs)) / max(len(columns), 1)
+    return dict(zip(learner.inputs, shares.tolist(), strict=True))
+
+
+def _group_shares(top: Table) -> dict[str, float]:
+    groups = [row["group"] for row in top]
+    return {group: groups.count(group) / len(top) for group in dict.fromkeys([*GROUPS.values(), *groups])}
+
+
 def condense(run: FinishedRun) -> Outcome:
     from afscreen.papers.plots import importance_figure
 
@@ -39,19 +56,20 @@ def condense(run: FinishedRun) -> Outcome:
     for fold in np.unique(run.folds):
         of = label_scores(truth[run.folds == fold], predicted[run.folds == fold])
         splits.append({"fold": fold} | {k: of.get(k) for k in ("recordings", "score", *(f"f1_{r}" for r in RHYTHMS))})
-    importance = run.learner(LEARNER).importance
-    top = top_features(importance, dict(zip(run.features.names, run.features.families, strict=True)))
-    groups, scores = [row["group"] for row in top], label_scores(truth, predicted)
-    shares = {group: groups.count(group) / len(top) for group in dict.fromkeys([*GROUPS.values(), *groups])}
+    learner, scores = run.learner(LEARNER), label_scores(truth, predicted)
+    families = dict(zip(run.features.names, run.features.families, strict=True))
+    tops = {"splits": top_features(split_shares(learner), families), "gain": top_features(learner.importance, families)}
+    shares = {by: _group_shares(top) for by, top in tops.items()}
     metrics = run.source | {
-        "features": len(importance),
+        "features": len(learner.inputs),
         "out_of_fold": scores,
         "split_score_sd": np.std([split["score"] for split in splits], ddof=1),
         "top_20_share": shares,
     }
-    figure = importance_figure({f"The top {TOP}": [(row["feature"], row["group"], row["share"]) for row in top]})
-    summary = [
-        f"score {scores['score']:.3f}; by split " + ", ".join(f"{split['score']:.3f}" for split in splits),
-        f"top {TOP}: " + ", ".join(f"{group} {share:.0%}" for group, share in shares.items()),
-    ]
-    return Outcome(metrics, {"splits": splits, "top_features": top}, {"top_features": figure}, summary)
+    figure = importance_figure(
+        {f"By {by}": [(row["feature"], row["group"], row["share"]) for row in top] for by, top in tops.items()}
+    )
+    summary = [f"score {scores['score']:.3f}; by split " + ", ".join(f"{split['score']:.3f}" for split in splits)]
+    summary += [f"top {TOP} by {by}: " + ", ".join(f"{g} {x:.0%}" for g, x in of.items()) for by, of in shares.items()]
+    ranked = [{"by": by} | row for by, top in tops.items() for row in top]
+    return Outcome(metrics, {"splits": splits, "top_features": ranked}, {"top_features": figure}, summary)
