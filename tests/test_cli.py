@@ -172,6 +172,14 @@ def test_a_full_disk_is_one_message(run_afscreen, folder):
 
 
 @posix_only
+def test_predicting_stores_no_telemetry_in_the_home_folder(run_afscreen, folder, tmp_path, monkeypatch):
+    for variable in ("ORT_DISABLE_TELEMETRY", "XDG_CACHE_HOME", "CI"):
+        monkeypatch.delenv(variable, raising=False)
+    assert run_afscreen("predict", folder, env={"HOME": str(tmp_path)}).returncode == 0
+    assert not list(tmp_path.iterdir())
+
+
+@posix_only
 def test_ctrl_c_leaves_no_traceback_and_no_partial_file(folder, tmp_path):
     (many := tmp_path / "many").mkdir()
     np.save(many / "0.npy", simulate("sinus").recording.samples)

@@ -1,5 +1,6 @@
 """Run ONNX models. Importing this module does not yet load the runtime."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ class OnnxModel:
     """A model with one input, run on one thread: the models are small, and batches run a process a core."""
 
     def __init__(self, serialised: bytes) -> None:
+        # Without this the runtime stores a device id and reports its start, before the call below can stop it.
+        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
         import onnxruntime
 
         onnxruntime.disable_telemetry_events()
