@@ -64,9 +64,9 @@ def test_a_queued_experiment_reaches_the_main_store_named_for_its_changes(projec
         (["seed=4"], "seed=4 parallel.jobs=3", "seed=4 parallel.jobs=3"),
         (["seed=4", "tracking.run_name=mine"], "seed=4", "mine"),
         (
-            ["seed=1", "folds.count=3", "folds.seed=2", "signal.flat_s=3.0", "rules.min_beats=5"],
+            ["seed=1", "folds.count=3", "folds.seed=9", "signal.flat_s=3.0", "rules.min_beats=5"],
             "",
-            "seed=1 folds.count=3 folds.seed=2 signal.flat_s=3.0 and 1 more",
+            "seed=1 folds.count=3 folds.seed=9 signal.flat_s=3.0 and 1 more",
         ),
     ],
 )
