@@ -23,7 +23,8 @@ from afscreen.training.shards import read_shard, read_shards, write_shard
 _MOST_SHAPES = 20_000  # to learn the reference shapes from
 
 
-def _measure(families: list[str], shapes: np.ndarray, signals: Path, beats: Path, table: Path, sequences: Path) -> None:
+def _measure(families: list[str], reference: Path, signals: Path, beats: Path, table: Path, sequences: Path) -> None:
+    shapes = np.load(reference)  # an array that Dask delivers may be unaligned, and then multiplies with other rounding
     records, values, arrays = [], [], []
     for (_, signal), row in zip(read_signals(signals), read_shard(beats), strict=True):
         subject = Subject(from_row(signal, row), shapes)
@@ -40,4 +41,5 @@ def run(params: Params) -> None:
     with whole_file(paths.REFERENCE_SHAPES) as path:
         np.save(path, shapes)
     sources, targets = [paths.SIGNALS, paths.TEMPLATES], [paths.FEATURES, paths.NETWORK_INPUTS / BEATS_INPUT]
-    for_each_shard("features", partial(_measure, params.features.families, shapes), sources, targets, params.parallel)
+    work = partial(_measure, params.features.families, paths.REFERENCE_SHAPES.absolute())
+    for_each_shard("features", work, sources, targets, params.parallel)
