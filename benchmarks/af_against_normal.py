@@ -6,19 +6,16 @@ Other and Noisy recordings are left out, and AF is called where it is likelier t
 """
 
 import csv
-import json
-from pathlib import Path
 
 import numpy as np
 from challenge_data import challenge_examples
+from results import ROOT, print_and_save, result_path
 
-from afscreen.files import write_json
 from afscreen.papers.scores import decision_scores
 from afscreen.recording import Rhythm
 from afscreen.stages.paths import PREDICTIONS
 
-ROOT = Path(__file__).parents[1]
-RESULT = ROOT / "reports" / "benchmarks" / "af_against_normal.json"
+RESULT = result_path("af_against_normal")
 
 
 def main() -> None:
@@ -27,8 +24,7 @@ def main() -> None:
     kept = (example for example in challenge_examples() if example.label in (Rhythm.AF, Rhythm.NORMAL))
     truth, calls = np.array([(example.label is Rhythm.AF, called[example.recording.name]) for example in kept]).T
     figures = {"recordings": len(truth)} | {key: round(x, 4) for key, x in decision_scores(truth, calls).items()}
-    print(json.dumps(figures, indent=2))
-    write_json(RESULT, figures)
+    print_and_save(RESULT, figures)
 
 
 if __name__ == "__main__":

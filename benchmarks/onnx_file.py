@@ -8,7 +8,6 @@ compared both with and without the rules.
 """
 
 import argparse
-import json
 import sys
 import time
 from itertools import islice
@@ -16,16 +15,16 @@ from pathlib import Path
 
 import numpy as np
 from challenge_data import challenge_recordings
+from results import print_and_save, result_path
 
 from afscreen.errors import AfscreenError
-from afscreen.files import write_json
 from afscreen.inference.model import Model, load_model
 from afscreen.inference.rules import apply_rules
 from afscreen.progress import tracked
 from afscreen.runtime import OnnxModel
 from afscreen.tracking.onnx_file import onnx_file, waveform_network
 
-RESULT = Path(__file__).parents[1] / "reports" / "benchmarks" / "onnx_file.json"
+RESULT = result_path("onnx_file")
 
 
 def bundle_answer(model: Model, network: str, samples: np.ndarray, fs_hz: float) -> tuple[np.ndarray, int]:
@@ -70,5 +69,4 @@ if __name__ == "__main__":
         figures = measure(arguments.model, arguments.every)
     except AfscreenError as error:
         sys.exit(str(error))
-    print(json.dumps(figures, indent=2))
-    write_json(RESULT, figures)
+    print_and_save(RESULT, figures)

@@ -5,17 +5,17 @@ AFSCREEN_DATA=DIR python benchmarks/same_verdict.py
 
 from collections.abc import Callable
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 from challenge_data import challenge_recordings
+from results import result_path
 from scipy.signal import resample_poly
 
 import afscreen
 from afscreen.files import write_json
 
 RECORDINGS = 600
-RESULT = Path(__file__).parents[1] / "reports" / "benchmarks" / "same_verdict.json"
+RESULT = result_path("same_verdict")
 
 Change = Callable[[np.ndarray], tuple[np.ndarray, float]]
 

@@ -5,7 +5,6 @@
 The copies take 9 GB in the temporary folder.
 """
 
-import json
 import shutil
 import sys
 from pathlib import Path
@@ -14,13 +13,12 @@ from typing import Any
 
 from challenge_data import challenge_recordings
 from process_cost import watch
+from results import ROOT, print_and_save, result_path
 
-from afscreen.files import write_json
 from afscreen.stages import paths
 from afscreen.training.shards import read_shard, shard_paths, write_shards
 
-ROOT = Path(__file__).parents[1]
-RESULT = ROOT / "reports" / "benchmarks" / "scaling.json"
+RESULT = result_path("scaling")
 STAGES = ("preprocess", "templates", "features")
 COPIES = 10
 
@@ -51,8 +49,7 @@ def main() -> None:
         write_shards(Path(name), rows)
         shards = shard_paths(Path(name))
         figures = {"once": measure(shards), "ten_times": measure(shards * COPIES)}
-    print(json.dumps(figures, indent=2))
-    write_json(RESULT, figures)
+    print_and_save(RESULT, figures)
 
 
 if __name__ == "__main__":

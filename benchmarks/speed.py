@@ -23,6 +23,7 @@ import neurokit2
 import sleepecg
 import wfdb
 from challenge_data import challenge_folder, challenge_recordings
+from results import result_path
 from threadpoolctl import threadpool_limits
 
 import afscreen
@@ -31,7 +32,7 @@ from afscreen.dsp.preprocess import preprocess
 from afscreen.files import write_json
 
 RECORDINGS, ROUNDS, BATCH = 40, 3, 2000
-RESULT = Path(__file__).parents[1] / "reports" / "benchmarks" / "speed.json"
+RESULT = result_path("speed")
 
 # A child's peak memory starts from its parent's, so the command is started from a small process.
 _TIMER = """

@@ -3,7 +3,6 @@
 import argparse
 import copy
 import hashlib
-import json
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -12,12 +11,12 @@ from typing import Any
 
 import numpy as np
 from detectors import HERE, unseen_detectors
+from results import print_and_save, result_path
 
 from afscreen.beats.detection import NEURAL
 from afscreen.datasets import physionet
 from afscreen.datasets.physionet import AF_RHYTHM, AnnotatedRecord
 from afscreen.errors import AfscreenError, BundleError
-from afscreen.files import write_json
 from afscreen.inference.model import Model, load_model
 from afscreen.recording import Recording
 
@@ -105,7 +104,7 @@ def spread(values: list[float]) -> dict[str, float | None]:
 def run(name: str, parser: argparse.ArgumentParser, measure: Callable[[Model, Any], dict[str, Any]]) -> None:
     """Measure a bundle, print the figures and save them with the bundle's identity."""
     parser.add_argument("--model", type=Path, help="a bundle; default: the shipped one")
-    parser.add_argument("-o", "--output", type=Path, default=HERE.parent / f"reports/benchmarks/{name}.json")
+    parser.add_argument("-o", "--output", type=Path, default=result_path(name))
     arguments = parser.parse_args()
     try:
         model = load_model(arguments.model)
@@ -119,5 +118,4 @@ def run(name: str, parser: argparse.ArgumentParser, measure: Callable[[Model, An
         "learners": [learner.name for learner in model.manifest.learners],
         "learners_sha256": hashlib.sha256(learners).hexdigest(),
     }
-    print(json.dumps(figures, indent=2))
-    write_json(arguments.output, figures)
+    print_and_save(arguments.output, figures)
