@@ -151,11 +151,11 @@ stages:
       - ${code}/datasets/example.py
       - ${code}/dsp
       - ${code}/findings
-      - ${code}/inference/bundle.py
-      - ${code}/inference/long/evidence.py
-      - ${code}/inference/long/weights.py
-      - ${code}/inference/manifest.py
-      - ${code}/inference/rules.py
+      - ${code}/bundle/store.py
+      - ${code}/analysis/evidence.py
+      - ${code}/analysis/weights.py
+      - ${code}/bundle/manifest.py
+      - ${code}/analysis/rules.py
       - ${code}/training/detector/settings.py
       - ${code}/training/detector/weights.py
       - ${code}/training/folds.py
@@ -176,7 +176,7 @@ stages:
         - ${code}/stages/network.py
         - ${code}/stages/start.py
         - ${code}/datasets/example.py
-        - ${code}/inference/outputs.py
+        - ${code}/bundle/outputs.py
         - ${code}/training/folds.py
         - ${code}/training/networks/${item.kind}.py
         - ${code}/training/networks/augment.py
@@ -202,7 +202,7 @@ stages:
         - models/classifiers/${item.after}
         - ${code}/stages/classify.py
         - ${code}/datasets/example.py
-        - ${code}/inference/outputs.py
+        - ${code}/bundle/outputs.py
         - ${code}/training/classifiers/${item.kind}.py
         - ${code}/training/classifiers/base.py
         - ${code}/training/classifiers/cross_fit.py
@@ -223,7 +223,7 @@ stages:
       - models/classifiers
       - ${code}/stages/ensemble.py
       - ${code}/datasets/example.py
-      - ${code}/inference/outputs.py
+      - ${code}/bundle/outputs.py
       - ${code}/training/classifiers/base.py
       - ${code}/training/classifiers/cross_fit.py
       - ${code}/training/classifiers/graph.py
@@ -268,26 +268,26 @@ stages:
       - ${code}/evaluation/validation_figure.py
       - ${code}/features
       - ${code}/findings
-      - ${code}/inference/bundle.py
-      - ${code}/inference/consensus.py
-      - ${code}/inference/long/beats.py
-      - ${code}/inference/long/episodes.py
-      - ${code}/inference/long/evidence.py
-      - ${code}/inference/long/holter.py
-      - ${code}/inference/long/joined.py
-      - ${code}/inference/long/reading.py
-      - ${code}/inference/long/result.py
-      - ${code}/inference/long/scan.py
-      - ${code}/inference/long/seams.py
-      - ${code}/inference/long/summary.py
-      - ${code}/inference/long/timeline.py
-      - ${code}/inference/long/weights.py
-      - ${code}/inference/long/windows.py
-      - ${code}/inference/manifest.py
-      - ${code}/inference/model.py
-      - ${code}/inference/outputs.py
-      - ${code}/inference/prediction.py
-      - ${code}/inference/rules.py
+      - ${code}/bundle/store.py
+      - ${code}/analysis/consensus.py
+      - ${code}/analysis/beats.py
+      - ${code}/analysis/episodes.py
+      - ${code}/analysis/evidence.py
+      - ${code}/analysis/holter.py
+      - ${code}/analysis/joined.py
+      - ${code}/analysis/reading.py
+      - ${code}/analysis/result.py
+      - ${code}/analysis/scan.py
+      - ${code}/analysis/seams.py
+      - ${code}/analysis/summary.py
+      - ${code}/stretches.py
+      - ${code}/analysis/weights.py
+      - ${code}/analysis/windows.py
+      - ${code}/bundle/manifest.py
+      - ${code}/analysis/model.py
+      - ${code}/bundle/outputs.py
+      - ${code}/analysis/prediction.py
+      - ${code}/analysis/rules.py
       - ${code}/readers
       - ${code}/training/detector/settings.py
       - ${code}/training/detector/weights.py
@@ -339,15 +339,15 @@ stages:
       - ${code}/evaluation/validation.py
       - ${code}/features
       - ${code}/findings
-      - ${code}/inference/bundle.py
-      - ${code}/inference/consensus.py
-      - ${code}/inference/long/evidence.py
-      - ${code}/inference/long/weights.py
-      - ${code}/inference/manifest.py
-      - ${code}/inference/model.py
-      - ${code}/inference/outputs.py
-      - ${code}/inference/prediction.py
-      - ${code}/inference/rules.py
+      - ${code}/bundle/store.py
+      - ${code}/analysis/consensus.py
+      - ${code}/analysis/evidence.py
+      - ${code}/analysis/weights.py
+      - ${code}/bundle/manifest.py
+      - ${code}/analysis/model.py
+      - ${code}/bundle/outputs.py
+      - ${code}/analysis/prediction.py
+      - ${code}/analysis/rules.py
       - ${code}/training/classifiers/base.py
       - ${code}/training/detector/settings.py
       - ${code}/training/detector/weights.py
@@ -381,8 +381,8 @@ stages:
       - ${code}/evaluation/figures.py
       - ${code}/evaluation/metrics.py
       - ${code}/findings
-      - ${code}/inference/outputs.py
-      - ${code}/inference/rules.py
+      - ${code}/bundle/outputs.py
+      - ${code}/analysis/rules.py
       - ${code}/training/feature_table.py
       - ${code}/training/folds.py
       - ${code}/training/results.py
@@ -390,8 +390,8 @@ stages:
       - ${code}/evaluation/card_tables.py
       - ${code}/evaluation/detection.py
       - ${code}/evaluation/validation.py
-      - ${code}/inference/consensus.py
-      - ${code}/inference/prediction.py
+      - ${code}/analysis/consensus.py
+      - ${code}/analysis/prediction.py
     metrics:
       - reports/metrics.json: {cache: false}
       - reports/learners.json: {cache: false}

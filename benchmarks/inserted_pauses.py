@@ -19,9 +19,9 @@ import numpy as np
 from challenge_data import challenge_examples
 from unseen_mitdb import run
 
+from afscreen.analysis.model import Model
 from afscreen.beats.landmarks import above_chord
 from afscreen.findings.codes import Code
-from afscreen.inference.model import Model
 from afscreen.recording import Rhythm
 
 FS_HZ = 300

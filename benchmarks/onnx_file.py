@@ -17,10 +17,10 @@ import numpy as np
 from challenge_data import challenge_recordings
 from results import print_and_save, result_path
 
+from afscreen.analysis.model import Model, load_model
+from afscreen.analysis.rules import apply_rules
 from afscreen.errors import AfscreenError
 from afscreen.export.onnx_file import onnx_file, waveform_network
-from afscreen.inference.model import Model, load_model
-from afscreen.inference.rules import apply_rules
 from afscreen.progress import tracked
 from afscreen.runtime import OnnxModel
 

@@ -15,15 +15,15 @@ import numpy as np
 import yaml
 from unseen_mitdb import run, unseen_records
 
+from afscreen.analysis.model import Model
+from afscreen.analysis.scan import scan_source
 from afscreen.datasets.fetcher import fetch_files
 from afscreen.datasets.physionet import AnnotatedRecord, load_records
 from afscreen.datasets.records import read_leads
 from afscreen.findings.codes import Code
 from afscreen.findings.pauses import MIN_PAUSE_S
-from afscreen.inference.long.scan import scan_source
-from afscreen.inference.long.timeline import lengths_s, overlaps_s, rows_of, without
-from afscreen.inference.model import Model
 from afscreen.recording import Recording
+from afscreen.stretches import lengths_s, overlaps_s, rows_of, without
 
 AFPDB_CONFIG = Path(__file__).parents[1] / "conf" / "data" / "afpdb.yaml"
 

@@ -17,8 +17,8 @@ import numpy as np
 from process_cost import watch
 from unseen_mitdb import run
 
+from afscreen.analysis.model import Model
 from afscreen.datasets.physionet import load_records
-from afscreen.inference.model import Model
 from afscreen.parallel import available_cores
 
 FS_HZ, COUNTS_A_MV, DAY_S = 360, 200, 86_400

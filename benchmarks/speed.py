@@ -27,12 +27,12 @@ from results import result_path
 from threadpoolctl import threadpool_limits
 
 import afscreen
+from afscreen.analysis.leads import begin, finish
 from afscreen.datasets.challenge import ARCHIVE
 from afscreen.dsp.preprocess import preprocess
 from afscreen.features.registry import Selection
 from afscreen.features.subject import Subject
 from afscreen.files import write_json
-from afscreen.inference.leads import begin, finish
 from afscreen.readers import open_leads
 
 RECORDINGS, ROUNDS, BATCH = 40, 3, 2000

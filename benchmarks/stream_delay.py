@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from unseen_mitdb import Case, run, spliced_cases, spread, unseen_records, whole_cases
 
+from afscreen.analysis.model import Model
+from afscreen.analysis.reading import WINDOW_S
 from afscreen.datasets.physionet import NSTDB_NOISES, load_noise
 from afscreen.inference.live.stream import Event, Monitor
-from afscreen.inference.long.reading import WINDOW_S
-from afscreen.inference.model import Model
 from afscreen.recording import Recording
 
 

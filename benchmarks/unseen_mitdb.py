@@ -13,11 +13,11 @@ import numpy as np
 from detectors import unseen_detectors
 from results import print_and_save, result_path
 
+from afscreen.analysis.model import Model, load_model
 from afscreen.beats.detection import NEURAL
 from afscreen.datasets import physionet
 from afscreen.datasets.physionet import AF_RHYTHM, AnnotatedRecord
 from afscreen.errors import AfscreenError, BundleError
-from afscreen.inference.model import Model, load_model
 from afscreen.recording import Recording
 from afscreen.training.findings.weights import models_by_patient
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from PIL import Image
 
+from afscreen.analysis.model import load_model
 from afscreen.datasets.simulator import simulate
 from afscreen.files import whole_file, write_text
-from afscreen.inference.model import load_model
 from afscreen.report import render_report
 
 PICTURE = Path(__file__).parent / "images" / "report.png"

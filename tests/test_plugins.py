@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from afscreen import plugins
+from afscreen.bundle.store import plugin_record, read_bundle, require_plugins
 from afscreen.errors import BundleError, ConfigError
 from afscreen.files import write_text
-from afscreen.inference.bundle import plugin_record, read_bundle, require_plugins
 
 FORMAT_1 = Path(__file__).parent / "compatibility/format_1/bundle"
 FAMILY = "from ._shared import VALUE\n\ndef measure(subject):\n    yield 'mine_value', VALUE, '', 'A constant'\n"

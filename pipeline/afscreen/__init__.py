@@ -8,9 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from afscreen.analysis.model import load_model
     from afscreen.errors import AfscreenError
     from afscreen.inference.api import classify, extract_features, scan
-    from afscreen.inference.model import load_model
     from afscreen.readers import read
     from afscreen.recording import Recording, Rhythm
 
@@ -22,7 +22,7 @@ _HOMES = {
     "Rhythm": "recording",
     "classify": "inference.api",
     "extract_features": "inference.api",
-    "load_model": "inference.model",
+    "load_model": "analysis.model",
     "read": "readers",
     "scan": "inference.api",
 }

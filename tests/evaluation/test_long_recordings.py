@@ -5,9 +5,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from afscreen.analysis.result import Stretch
 from afscreen.evaluation.long_recordings import Case, by_database_and_lead, long_records, matched_pairs
 from afscreen.evaluation.long_table import long_metrics, long_section
-from afscreen.inference.long.result import Stretch
 
 
 def windows(labels, **facts):

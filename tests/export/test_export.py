@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 import requests
 
+from afscreen.bundle.store import SHIPPED
 from afscreen.datasets.simulator import simulate
 from afscreen.files import read_json
-from afscreen.inference.bundle import SHIPPED
 from afscreen.tracking.store import tracking_uri
 
 # Run without `site`, an editable install of the checkout is out of sight, and the other packages are not.

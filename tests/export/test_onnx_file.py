@@ -10,14 +10,14 @@ import onnx
 import pytest
 from onnx.utils import Extractor
 
+from afscreen.analysis.model import Model
+from afscreen.bundle.store import SHIPPED, Bundle, read_bundle
 from afscreen.datasets.challenge import FOLDER, load_challenge
 from afscreen.datasets.simulator import simulate
 from afscreen.dsp.network_inputs import waveform
 from afscreen.dsp.preprocess import preprocess
 from afscreen.dsp.signal import SignalSettings
 from afscreen.export.onnx_file import onnx_file
-from afscreen.inference.bundle import SHIPPED, Bundle, read_bundle
-from afscreen.inference.model import Model
 from afscreen.runtime import OnnxModel
 
 

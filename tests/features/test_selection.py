@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import afscreen
+from afscreen.analysis.rules import RuleSettings, apply_rules
 from afscreen.datasets.challenge import ARCHIVE, FOLDER, load_challenge
 from afscreen.datasets.simulator import simulate, simulate_cohort
 from afscreen.errors import ConfigError
@@ -18,7 +19,6 @@ from afscreen.features.selection import RULE_FEATURES, chosen
 from afscreen.features.settings import FeatureSettings
 from afscreen.features.subject import Subject
 from afscreen.features.summary import describe
-from afscreen.inference.rules import RuleSettings, apply_rules
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from afscreen.analysis.rules import without
 from afscreen.findings.series import joined, sustained_rates_bpm, ventricular_runs
-from afscreen.inference.rules import without
 from afscreen.recording import Rhythm
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import afscreen
+from afscreen.analysis.rules import PULSE_WAVE
 from afscreen.datasets.physionet import load_records
 from afscreen.datasets.simulator import simulate, simulate_episodes
-from afscreen.inference.rules import PULSE_WAVE
 from afscreen.training.detector.settings import DetectorSettings
 from afscreen.training.detector.weights import detectors_by_subject
 from afscreen.training.findings.weights import models_by_patient

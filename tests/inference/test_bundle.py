@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import afscreen
+from afscreen.bundle.store import read_bundle
 from afscreen.errors import BundleError
 from afscreen.features.families import rr
 from afscreen.features.parts import InParts
-from afscreen.inference.bundle import read_bundle
 
 FORMAT_1 = Path(__file__).parents[1] / "compatibility" / "format_1"
 

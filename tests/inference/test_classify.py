@@ -10,13 +10,13 @@ from hypothesis.extra.numpy import arrays
 from scipy.signal import resample_poly
 
 import afscreen
+from afscreen.analysis.model import AT_A_TIME
+from afscreen.analysis.pieces import beat_rows, feature_rows
+from afscreen.analysis.rules import RuleSettings, apply_rules
 from afscreen.datasets.challenge import load_challenge
 from afscreen.datasets.simulator import KINDS, simulate, simulate_episodes
 from afscreen.dsp.network_inputs import SIGNAL_INPUTS
 from afscreen.errors import RecordingError
-from afscreen.inference.long.pieces import beat_rows, feature_rows
-from afscreen.inference.model import AT_A_TIME
-from afscreen.inference.rules import RuleSettings, apply_rules
 from afscreen.recording import Recording
 
 TIME_S = np.arange(9000) / 300

@@ -12,8 +12,8 @@ import pytest
 import typer.main
 
 import afscreen.errors
+from afscreen.analysis.prediction import Prediction
 from afscreen.cli.app import app
-from afscreen.inference.prediction import Prediction
 
 PROJECT = Path(__file__).parents[2]
 PAGES = sorted(

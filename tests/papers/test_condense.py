@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import yaml
 
+from afscreen.bundle.outputs import network_output_names, probability_names
+from afscreen.bundle.settings import RuleSettings
 from afscreen.features.registry import Feature
 from afscreen.files import read_json, write_json
-from afscreen.inference.outputs import network_output_names, probability_names
-from afscreen.inference.rules import RuleSettings
 from afscreen.papers.condense import main
 from afscreen.papers.plesinger import TABLE_2
 from afscreen.recording import RHYTHMS

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 import yaml
 
+from afscreen.bundle.settings import RuleSettings
 from afscreen.datasets.example import Example
 from afscreen.datasets.simulator import KINDS, simulate
 from afscreen.errors import ConfigError, DatasetError
-from afscreen.inference.rules import RuleSettings
 from afscreen.papers import goodfellow, plesinger
 from afscreen.papers.outcome import Outcome
 from afscreen.papers.rr_series import Series

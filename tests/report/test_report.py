@@ -13,12 +13,12 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from afscreen.analysis.model import Model, load_model
+from afscreen.analysis.reading import Window
+from afscreen.analysis.result import Episode
+from afscreen.analysis.scan import scan_source
 from afscreen.datasets.simulator import simulate, simulate_episodes
 from afscreen.features.registry import available_families, catalogue
-from afscreen.inference.long.reading import Window
-from afscreen.inference.long.result import Episode
-from afscreen.inference.long.scan import scan_source
-from afscreen.inference.model import Model, load_model
 from afscreen.readers.source import LazySource
 from afscreen.recording import Recording, Rhythm
 from afscreen.report import quantities, render_report, topics

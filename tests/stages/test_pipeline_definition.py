@@ -8,8 +8,8 @@ import grimp
 import pytest
 import yaml
 
+from afscreen.bundle.store import SHIPPED
 from afscreen.errors import ConfigError
-from afscreen.inference.bundle import SHIPPED
 from afscreen.stages.compose import compose_params
 from afscreen.stages.params import parse_params
 
@@ -27,7 +27,7 @@ PLUMBING |= {"afscreen.spreadsheet", "afscreen.structure", "afscreen.stages.para
 PLUMBING |= {"afscreen.plugins", "afscreen.training.networks", "afscreen.training.networks.settings"}
 # Imports that a stage has but whose code cannot change its outputs.
 NOT_RUN = {
-    "network": {"afscreen.inference.bundle"},  # only opens the weights to start from
+    "network": {"afscreen.bundle.store"},  # only opens the weights to start from
     "detector": {"afscreen.tracking.runs", "afscreen.tracking.store"},  # only record the training
 }
 

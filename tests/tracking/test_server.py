@@ -10,8 +10,8 @@ from contextlib import chdir
 import pytest
 import requests
 
+from afscreen.bundle.store import read_bundle
 from afscreen.files import read_json
-from afscreen.inference.bundle import read_bundle
 from afscreen.stages.__main__ import main as run_stage
 from afscreen.stages.compose import compose_params, write_params
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import torch
 
+from afscreen.bundle.outputs import summarise_windows
 from afscreen.errors import AfscreenError
-from afscreen.inference.outputs import summarise_windows
 from afscreen.parallel import ParallelSettings
 from afscreen.recording import RHYTHMS
 from afscreen.runtime import OnnxModel

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import afscreen
+from afscreen.analysis.model import Model
+from afscreen.analysis.weights import BUILT_IN, CLUES, SCAN_FILE, weights_of
 from afscreen.datasets.simulator import simulate
 from afscreen.errors import BundleError
-from afscreen.inference.long.weights import BUILT_IN, CLUES, SCAN_FILE, weights_of
-from afscreen.inference.model import Model
 from afscreen.training.scan_weights import MIN_PATIENTS, Pool, chosen_rows, fit_weights, pooled_sums
 
 

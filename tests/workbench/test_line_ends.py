@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from afscreen.bundle.store import read_bundle
 from afscreen.errors import BundleError
-from afscreen.inference.bundle import read_bundle
 
 CHECKOUT = Path(__file__).parents[2]
 BUNDLE = CHECKOUT / "tests/compatibility/format_1/bundle"

@@ -8,10 +8,10 @@ import numpy as np
 import onnx
 import pytest
 
+from afscreen.analysis.model import load_model
+from afscreen.bundle.store import SHIPPED
 from afscreen.errors import ConfigError, DatasetError
 from afscreen.files import read_json
-from afscreen.inference.bundle import SHIPPED
-from afscreen.inference.model import load_model
 
 STAGES = ("fetch", "folds", "preprocess", "detector", "findings", "templates", "features", "measure", "scan_weights")
 FINISH = ("ensemble", "validate", "export")

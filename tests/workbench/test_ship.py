@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from afscreen.bundle.store import read_bundle
 from afscreen.errors import BundleError
-from afscreen.inference.bundle import read_bundle
 from afscreen.workbench.ship import ship
 
 

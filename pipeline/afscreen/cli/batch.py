@@ -8,9 +8,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from afscreen.analysis.model import AT_A_TIME, Model, load_model
 from afscreen.cli.output import complain, refuse_to_overwrite
 from afscreen.errors import AfscreenError, RecordingError
-from afscreen.inference.model import AT_A_TIME, Model, load_model
 from afscreen.parallel import ParallelSettings, available_cores, run_jobs
 from afscreen.progress import say, tracked
 from afscreen.readers import Found, NotEcgError, Source, each_recording, find_recordings, open_leads, open_recording

@@ -16,9 +16,9 @@ def beats(
     """List a recording's beats, with their type, morphology group and waves."""
     from itertools import chain, islice
 
+    from afscreen.analysis.model import load_model
+    from afscreen.analysis.pieces import BEAT_COLUMNS, beat_rows
     from afscreen.cli.batch import one_recording
-    from afscreen.inference.long.pieces import BEAT_COLUMNS, beat_rows
-    from afscreen.inference.model import load_model
 
     rows = beat_rows(load_model(model), one_recording(path, fs, lead, output))
     if not (first := list(islice(rows, 1))):

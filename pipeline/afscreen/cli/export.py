@@ -11,12 +11,12 @@ from afscreen.files import whole_file
 from afscreen.progress import say
 
 if TYPE_CHECKING:
-    from afscreen.inference.bundle import Bundle
+    from afscreen.bundle.store import Bundle
 
 
 def _source(reference: str | None) -> tuple["Bundle", str]:
     """The bundle, and what to call it."""
-    from afscreen.inference.bundle import SHIPPED, read_bundle
+    from afscreen.bundle.store import SHIPPED, read_bundle
     from afscreen.stages.paths import BUNDLE
     from afscreen.tracking.lookup import describe, find_run, run_bundle
     from afscreen.tracking.store import main_project, open_store, require_runs
@@ -53,7 +53,7 @@ def export(
         raise typer.BadParameter("Say what to write: -o DIR for the bundle, or --onnx FILE.")
     if onnx and onnx.suffix.lower() != ".onnx":
         raise AfscreenError(f"{onnx}: not the name of an ONNX file. Give --onnx a name that ends in .onnx.")
-    from afscreen.inference.bundle import plugged_families
+    from afscreen.bundle.store import plugged_families
 
     refuse_to_overwrite(onnx, [])
     bundle, name = _source(run)

@@ -17,7 +17,7 @@ _ROWS_A_GROUP = 2000
 
 
 def _measure(model: Any, leads: list[Any]) -> list[Any]:
-    from afscreen.inference.long.pieces import feature_rows
+    from afscreen.analysis.pieces import feature_rows
 
     return list(feature_rows(model, leads[0]))
 
@@ -37,8 +37,8 @@ def _write_parquet(output: Path, names: list[str], rows: Iterator[tuple[str, flo
 
 
 def _list_catalogue(model: Path | None, kind: str | None, output: Path | None) -> None:
+    from afscreen.analysis.model import load_model
     from afscreen.features.registry import Feature, catalogue
-    from afscreen.inference.model import load_model
 
     rows = (feature._asdict() for feature in catalogue(load_model(model).manifest.families))
     with destination(output) as stream:

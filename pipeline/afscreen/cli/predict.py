@@ -40,7 +40,7 @@ class PredictFormat(StrEnum):
 
 
 def _begin(af_threshold: float | None, model: Any, leads: list[Any]) -> tuple[Any, dict[str, Any]]:
-    from afscreen.inference.leads import begin
+    from afscreen.analysis.leads import begin
 
     columns = {"lead": ";".join(source.lead for source in leads), "fs_hz": float(leads[0].fs_hz)}
     return begin(model, leads, af_threshold), columns
@@ -51,7 +51,7 @@ def _rounded(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def _finish(af_threshold: float | None, model: Any, begun: list[tuple[Any, dict[str, Any]]]) -> list[dict[str, Any]]:
-    from afscreen.inference.leads import finish
+    from afscreen.analysis.leads import finish
 
     verdicts = finish(model, [recording for recording, _ in begun], af_threshold)
     return [_rounded(verdict.as_row() | columns) for verdict, (_, columns) in zip(verdicts, begun, strict=True)]

@@ -34,10 +34,10 @@ def scan(
     output: options.Output = None,
 ) -> None:
     """Summarise a long recording: AF episodes and burden, pauses, runs, beats and rates."""
+    from afscreen.analysis.annotation import check_annotation_path, write_annotation
+    from afscreen.analysis.scan import scan_source
     from afscreen.cli.batch import announced_model, leads_of_one_recording
     from afscreen.cli.scan_overview import write_hours, write_overview
-    from afscreen.inference.long.annotation import check_annotation_path, write_annotation
-    from afscreen.inference.long.scan import scan_source
 
     if with_beats and not annotation:
         raise AfscreenError("--beats adds to an annotation. Name its file with --annotation, or run `afscreen beats`.")

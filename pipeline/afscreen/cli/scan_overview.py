@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import TextIO
 
+from afscreen.analysis.beats import Rate
+from afscreen.analysis.holter import Run
+from afscreen.analysis.result import Scan
+from afscreen.analysis.summary import POINTER, in_units
 from afscreen.cli.output import write_results
 from afscreen.findings.codes import Code
-from afscreen.inference.long.beats import Rate
-from afscreen.inference.long.holter import Run
-from afscreen.inference.long.result import Scan
-from afscreen.inference.long.summary import POINTER, in_units
 from afscreen.readers.source import Source
 from afscreen.report.quantities import clock
 from afscreen.spreadsheet import printable

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from afscreen.inference.long.result import Scan
-from afscreen.inference.long.scan import MIN_EPISODE_S
-from afscreen.inference.long.timeline import lengths_s, merged, overlaps_s, rows_of, without
+from afscreen.analysis.result import Scan
+from afscreen.analysis.scan import MIN_EPISODE_S
 from afscreen.recording import MAX_WHOLE_S, Rhythm
+from afscreen.stretches import lengths_s, merged, overlaps_s, rows_of, without
 
 Facts = Mapping[str, Any]
 """A row of the index that the fetch stage writes."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from afscreen.bundle.manifest import Manifest
 from afscreen.evaluation.card_tables import (
     NO_INTERVAL,
     Scores,
@@ -14,7 +15,6 @@ from afscreen.evaluation.card_tables import (
 from afscreen.evaluation.findings_table import findings_section
 from afscreen.evaluation.long_table import long_section
 from afscreen.evaluation.validation import SHORT_S
-from afscreen.inference.manifest import Manifest
 from afscreen.recording import Rhythm
 
 _SIMULATED = """**Trained and scored on SIMULATED data.** The scores show that the pipeline works. They say nothing

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.analysis.consensus import mean_of_leads
 from afscreen.datasets.example import Group, allowed_classes
 from afscreen.evaluation.detection import detection_scores, share_called, threshold_table
-from afscreen.inference.consensus import mean_of_leads
 from afscreen.recording import Rhythm
 
 EACH_LEAD = "each"

@@ -10,8 +10,8 @@ from typing import Any
 from unittest.mock import patch
 
 from afscreen import plugins
+from afscreen.bundle.store import PLUGINS_FILE
 from afscreen.export.served_columns import OPTIONAL_NUMBER, OUTPUT_TYPES, TEXT
-from afscreen.inference.bundle import PLUGINS_FILE
 from afscreen.tracking.lookup import BUNDLE_ARTIFACT
 from afscreen.tracking.runs import OpenRun
 

@@ -4,12 +4,12 @@ import numpy as np
 import onnx
 from onnx import TensorProto, compose, helper
 
+from afscreen.analysis import rules
+from afscreen.bundle.manifest import Learner
+from afscreen.bundle.store import Bundle
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.errors import BundleError
 from afscreen.export.onnx_conditioning import SignalGraph, waveform
-from afscreen.inference import rules
-from afscreen.inference.bundle import Bundle
-from afscreen.inference.manifest import Learner
 from afscreen.recording import MIN_DURATION_S, RHYTHMS, Rhythm
 
 INPUT, OUTPUT = "samples", "probabilities"

@@ -19,7 +19,7 @@ from afscreen.export.served_columns import OUTPUT_TYPES
 
 class ServedModel(PythonModel):
     def load_context(self, context: Any) -> None:
-        from afscreen.inference.model import load_model
+        from afscreen.analysis.model import load_model
 
         if "plugins" in context.artifacts:
             plugins.add_folders([Path(context.artifacts["plugins"])])

@@ -1,1 +1,1 @@
-"""Apply a trained model: the bundle, the verdict on one recording, scans and streams."""
+"""What programs call: the Python API, and the monitor of a live stream."""

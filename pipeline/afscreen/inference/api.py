@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.analysis.leads import classify_leads
+from afscreen.analysis.model import Model, load_model
+from afscreen.analysis.prediction import Prediction
+from afscreen.analysis.rules import check_af_threshold
+from afscreen.analysis.scan import MIN_EPISODE_S, Scan, scan_source
 from afscreen.errors import RecordingError
-from afscreen.inference.leads import classify_leads
-from afscreen.inference.long.scan import MIN_EPISODE_S, Scan, scan_source
-from afscreen.inference.model import Model, load_model
-from afscreen.inference.prediction import Prediction
-from afscreen.inference.rules import check_af_threshold
 from afscreen.readers.source import Source
 from afscreen.recording import MAX_WHOLE_S, Recording, check_limits
 

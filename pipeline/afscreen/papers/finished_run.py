@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import yaml
 
+from afscreen.analysis.rules import RuleSettings, apply_rules
 from afscreen.errors import ConfigError
 from afscreen.files import read_json
-from afscreen.inference.rules import RuleSettings, apply_rules
 from afscreen.training.feature_table import FeatureTable, read_features
 from afscreen.training.folds import FINAL, Folds
 from afscreen.training.results import LearnerResult

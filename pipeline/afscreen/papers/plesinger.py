@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from afscreen.bundle.settings import RuleSettings
 from afscreen.evaluation.metrics import label_scores
 from afscreen.features.summary import share
-from afscreen.inference.rules import RuleSettings
 from afscreen.papers.finished_run import NO_RULING, FinishedRun
 from afscreen.papers.outcome import Outcome, Table
 from afscreen.recording import RHYTHMS, Rhythm

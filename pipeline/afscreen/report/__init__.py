@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from afscreen.inference.long.scan import scan_source
-from afscreen.inference.model import Model
+from afscreen.analysis.model import Model
+from afscreen.analysis.scan import scan_source
 from afscreen.readers.source import Source
 from afscreen.recording import MAX_WHOLE_S
 from afscreen.report.leads import leads_report, note_of_leads

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from afscreen.inference.model import Examination, Model
+from afscreen.analysis.model import Examination, Model
 from afscreen.recording import Rhythm
 from afscreen.report.drivers import Driver, Measurement, contrast_classes, find_drivers
 from afscreen.report.markup import Markup, note, row, section, table, tag

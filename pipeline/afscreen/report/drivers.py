@@ -10,8 +10,8 @@ from math import comb
 
 import numpy as np
 
+from afscreen.analysis.model import Examination, Model
 from afscreen.features.registry import Feature
-from afscreen.inference.model import Examination, Model
 from afscreen.recording import RHYTHMS, Rhythm
 from afscreen.report.topics import topic_of
 

@@ -1,9 +1,9 @@
 """The tables of a long recording's Holter summary."""
 
+from afscreen.analysis.beats import Rate
+from afscreen.analysis.holter import Hour
+from afscreen.analysis.result import Scan
 from afscreen.findings.codes import Code
-from afscreen.inference.long.beats import Rate
-from afscreen.inference.long.holter import Hour
-from afscreen.inference.long.result import Scan
 from afscreen.report.marks import TYPE_NAMES
 from afscreen.report.markup import Markup, note, row, section, table, tag
 from afscreen.report.quantities import UNDEFINED, capitalised, clock, fine_percent, length, measured

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from afscreen.analysis.consensus import merge_predictions, spokesman
+from afscreen.analysis.model import Examination, Model
+from afscreen.analysis.prediction import Prediction
 from afscreen.findings.codes import Code
-from afscreen.inference.consensus import merge_predictions, spokesman
-from afscreen.inference.model import Examination, Model
-from afscreen.inference.prediction import Prediction
 from afscreen.readers.source import Source
 from afscreen.recording import Rhythm
 from afscreen.report.markup import Markup, note, row, section, table, tag

@@ -1,9 +1,9 @@
 """The report of a recording that is scanned in windows. Its size does not grow with the recording."""
 
+from afscreen.analysis.model import Model
+from afscreen.analysis.result import Scan
+from afscreen.analysis.summary import POINTER
 from afscreen.findings.codes import Code
-from afscreen.inference.long.result import Scan
-from afscreen.inference.long.summary import POINTER
-from afscreen.inference.model import Model
 from afscreen.readers.source import Source
 from afscreen.recording import RHYTHMS
 from afscreen.report.holter import findings_section, hours_section, rates_and_beats

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from afscreen.analysis.prediction import Prediction
 from afscreen.beats.detectors.marks import NO_WAVE
 from afscreen.beats.ecg import Ecg
 from afscreen.beats.templates import QRS, R_AT, SPAN
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.features.summary import share
 from afscreen.findings.intervals import Bounds
-from afscreen.inference.prediction import Prediction
 from afscreen.recording import Rhythm
 from afscreen.report.chart import Axis, Chart
 from afscreen.report.markup import Markup, note, section

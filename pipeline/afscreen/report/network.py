@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from afscreen.analysis.model import Examination
 from afscreen.dsp.spectrum import FS_HZ
-from afscreen.inference.model import Examination
 from afscreen.recording import RHYTHMS
 from afscreen.report.chart import Axis, Chart, time_axis
 from afscreen.report.marks import legend

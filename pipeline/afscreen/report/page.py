@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
 
+from afscreen.analysis.prediction import Prediction
+from afscreen.bundle.manifest import Manifest
 from afscreen.findings.codes import Code
-from afscreen.inference.manifest import Manifest
-from afscreen.inference.prediction import Prediction
 from afscreen.readers.source import Source
 from afscreen.recording import RHYTHMS, Rhythm
 from afscreen.report.markup import Content, Markup, definitions, joined, note, tag

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afscreen.analysis.holter import Run
+from afscreen.analysis.model import Model
+from afscreen.analysis.reading import Window
+from afscreen.analysis.result import Scan, Stretch
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.findings.codes import Finding
-from afscreen.inference.long.holter import Run
-from afscreen.inference.long.reading import Window
-from afscreen.inference.long.result import Scan, Stretch
-from afscreen.inference.model import Model
 from afscreen.readers.source import Source
 from afscreen.recording import RHYTHMS, Rhythm
 from afscreen.report.markup import Markup, joined, note, section, tag

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from afscreen.inference.model import Examination, Model
+from afscreen.analysis.model import Examination, Model
 from afscreen.readers.source import Source
 from afscreen.recording import Rhythm
 from afscreen.report.driver_table import drivers_section

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from afscreen.analysis.reading import Window
+from afscreen.analysis.result import Scan
 from afscreen.findings.codes import Code
-from afscreen.inference.long.reading import Window
-from afscreen.inference.long.result import Scan
-from afscreen.inference.long.timeline import Timed, merged, rows_of
 from afscreen.recording import RHYTHMS
 from afscreen.report.chart import Axis, Chart, time_axis, value_axis
 from afscreen.report.markup import Markup, note, section, tag
 from afscreen.report.quantities import length
+from afscreen.stretches import Timed, merged, rows_of
 
 _MAX_BINS = 480
 _LANE = 0.8  # of the distance between lanes

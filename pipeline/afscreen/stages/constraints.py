@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
+from afscreen.analysis.rules import RULE_FAMILIES
 from afscreen.beats.detection import DETECTORS
 from afscreen.beats.ecg import TEMPLATE_BANDS
 from afscreen.datasets.sources import SOURCES
@@ -12,7 +13,6 @@ from afscreen.errors import ConfigError
 from afscreen.features.per_beat import BEATS_INPUT
 from afscreen.features.registry import available_families
 from afscreen.features.selection import chosen
-from afscreen.inference.rules import RULE_FAMILIES
 from afscreen.parallel import BACKENDS
 from afscreen.plugins import NETWORKS, module_names
 from afscreen.recording import RHYTHMS

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.bundle.outputs import probability_names
 from afscreen.evaluation import figures
 from afscreen.evaluation.card_tables import with_interval
 from afscreen.evaluation.curves import precision_recall_curve, roc_curve
 from afscreen.evaluation.metrics import confusion_matrix
 from afscreen.files import whole_folder, write_json
-from afscreen.inference.outputs import probability_names
 from afscreen.progress import say
 from afscreen.recording import RHYTHMS, Rhythm
 from afscreen.spreadsheet import write_csv

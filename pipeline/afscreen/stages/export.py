@@ -7,11 +7,11 @@ from importlib.metadata import version
 
 import numpy as np
 
+from afscreen.analysis.model import Model
+from afscreen.bundle.manifest import CARD_FILE, DETECTOR_FILE, REFERENCE_FILE, Learner, Manifest
+from afscreen.bundle.store import Bundle, plugin_record
 from afscreen.evaluation.model_card import model_card
 from afscreen.files import read_json
-from afscreen.inference.bundle import Bundle, plugin_record
-from afscreen.inference.manifest import CARD_FILE, DETECTOR_FILE, REFERENCE_FILE, Learner, Manifest
-from afscreen.inference.model import Model
 from afscreen.progress import say
 from afscreen.recording import Rhythm
 from afscreen.stages import paths, scan_weights

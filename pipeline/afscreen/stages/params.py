@@ -7,11 +7,11 @@ from typing import Any
 from ruamel.yaml import YAML, YAMLError
 
 from afscreen.beats.ecg import TemplateSettings
+from afscreen.bundle.settings import RuleSettings
 from afscreen.datasets.sources import parse_source
 from afscreen.dsp.signal import SignalSettings
 from afscreen.errors import ConfigError
 from afscreen.features.settings import FeatureSettings
-from afscreen.inference.rules import RuleSettings
 from afscreen.parallel import ParallelSettings
 from afscreen.plugins import CLASSIFIERS, find_module, module_names
 from afscreen.stages import paths

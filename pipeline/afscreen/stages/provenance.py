@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from afscreen.inference.bundle import Bundle, read_bundle
+from afscreen.bundle.store import Bundle, read_bundle
 from afscreen.progress import say
 from afscreen.recording import RHYTHMS
 from afscreen.stages.start import start_folder

@@ -6,6 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.analysis.evidence import beat_evidence
+from afscreen.analysis.reading import Reading, Window, gaps_of
+from afscreen.analysis.result import Scan
+from afscreen.analysis.rules import choose_label
+from afscreen.analysis.scan import scan_readings
+from afscreen.analysis.weights import ScanWeights
 from afscreen.beats.ecg import Ecg
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.evaluation.long_recordings import Case, Facts, by_database_and_lead, long_records, window_s
@@ -13,12 +19,6 @@ from afscreen.findings.codes import Finding, in_order
 from afscreen.findings.measurements import measure_findings
 from afscreen.findings.models import FindingModels
 from afscreen.findings.naming import name_findings
-from afscreen.inference.long.evidence import beat_evidence
-from afscreen.inference.long.reading import Reading, Window, gaps_of
-from afscreen.inference.long.result import Scan
-from afscreen.inference.long.scan import scan_readings
-from afscreen.inference.long.weights import ScanWeights
-from afscreen.inference.rules import choose_label
 from afscreen.stages.scan_weights import stored_ecgs, weights_by_model
 from afscreen.training.findings.weights import ModelsByPatient
 from afscreen.training.folds import FINAL, Folds

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
+from afscreen.analysis.evidence import beat_clues
+from afscreen.analysis.weights import BUILT_IN, SCAN_FILE, ScanWeights
 from afscreen.beats.ecg import Ecg
 from afscreen.files import read_json, write_json
-from afscreen.inference.long.evidence import beat_clues
-from afscreen.inference.long.weights import BUILT_IN, SCAN_FILE, ScanWeights
 from afscreen.progress import say
 from afscreen.stages import paths
 from afscreen.stages.params import Params

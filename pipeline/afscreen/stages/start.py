@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from afscreen.bundle.store import SHIPPED, read_bundle
 from afscreen.errors import ConfigError
-from afscreen.inference.bundle import SHIPPED, read_bundle
 
 
 def start_folder(start_from: str) -> Path | None:

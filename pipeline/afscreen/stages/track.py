@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from afscreen.bundle.store import read_bundle
 from afscreen.export.mlflow_model import log_model
 from afscreen.files import read_json, write_json
-from afscreen.inference.bundle import read_bundle
 from afscreen.progress import say
 from afscreen.recording import RHYTHMS
 from afscreen.stages import paths

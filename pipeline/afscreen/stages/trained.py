@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.analysis.rules import decide
 from afscreen.evaluation.metrics import probability_scores
 from afscreen.files import read_json
-from afscreen.inference.rules import decide
 from afscreen.stages import paths
 from afscreen.stages.params import ENSEMBLE, Params
 from afscreen.training.feature_table import FeatureTable, read_features

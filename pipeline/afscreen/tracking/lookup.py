@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from afscreen.inference.bundle import Bundle, read_bundle
+from afscreen.bundle.store import Bundle, read_bundle
 from afscreen.progress import say
 from afscreen.spreadsheet import printable
 from afscreen.tracking.runs import OVERRIDES_TAG, SIMULATED_MARK

@@ -1,4 +1,4 @@
-"""Fit the weights of `afscreen.inference.long.evidence`.
+"""Fit the weights of `afscreen.analysis.evidence`.
 
 A logistic regression tells AF from the rest by the summed clues of 16 beats. It has no intercept, so evidence adds
 up beat by beat, and its two classes weigh the same.
@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from afscreen.analysis.weights import BUILT_IN, CLUES, POOLED_BEATS, TIMING_CLUES, ScanWeights
 from afscreen.datasets.example import Group, PartialLabel
-from afscreen.inference.long.weights import BUILT_IN, CLUES, POOLED_BEATS, TIMING_CLUES, ScanWeights
 from afscreen.recording import Rhythm
 
 MIN_PATIENTS = 20

@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
+from afscreen.analysis.model import load_model
 from afscreen.errors import AfscreenError, BundleError
-from afscreen.inference.model import load_model
 from afscreen.progress import say
 
 

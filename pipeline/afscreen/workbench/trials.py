@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from afscreen import plugins
+from afscreen.bundle.manifest import MANIFEST_FILE
 from afscreen.errors import AfscreenError, ConfigError
 from afscreen.files import read_json, remove_folder
-from afscreen.inference.manifest import MANIFEST_FILE
 from afscreen.progress import say
 from afscreen.stages import paths
 from afscreen.stages.compose import compose_all, compose_params, unread_learners, without_unread, write_params

@@ -7,13 +7,13 @@ import pytest
 import wfdb
 
 import afscreen
+from afscreen.analysis.annotation import write_annotation
+from afscreen.analysis.pieces import beat_rows
+from afscreen.analysis.reading import Reading, Window
+from afscreen.analysis.scan import scan_readings, scan_source
 from afscreen.datasets.simulator import simulate, simulate_episodes
 from afscreen.findings.codes import Code, Finding
 from afscreen.inference.live.stream import Monitor
-from afscreen.inference.long.annotation import write_annotation
-from afscreen.inference.long.pieces import beat_rows
-from afscreen.inference.long.reading import Reading, Window
-from afscreen.inference.long.scan import scan_readings, scan_source
 from afscreen.recording import Recording, Rhythm
 
 FS_HZ = 200

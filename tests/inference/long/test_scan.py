@@ -12,16 +12,16 @@ import pytest
 import wfdb
 
 import afscreen
+from afscreen.analysis import windows
+from afscreen.analysis.annotation import write_annotation
+from afscreen.analysis.episodes import SWITCH_COST, RunFinder
+from afscreen.analysis.reading import Reading, Window
+from afscreen.analysis.scan import scan_readings, scan_source
 from afscreen.datasets.simulator import simulate, simulate_episodes
 from afscreen.errors import AfscreenError, ConfigError
-from afscreen.inference.long import windows
-from afscreen.inference.long.annotation import write_annotation
-from afscreen.inference.long.episodes import SWITCH_COST, RunFinder
-from afscreen.inference.long.reading import Reading, Window
-from afscreen.inference.long.scan import scan_readings, scan_source
-from afscreen.inference.long.timeline import overlaps_s, without
 from afscreen.readers.source import LazySource
 from afscreen.recording import Rhythm
+from afscreen.stretches import overlaps_s, without
 
 FS_HZ = 250
 PLAN = [("sinus", 47), ("af", 66), ("sinus", 67), ("noise", 30), ("sinus", 42), ("af", 48)]

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.analysis.evidence import beat_evidence, conducted_beats
+from afscreen.analysis.model import Model
+from afscreen.analysis.weights import weights_of
 from afscreen.beats.detectors.marks import NO_WAVE
 from afscreen.beats.detectors.pan_tompkins import PanTompkins
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.features.families.allami import BEATS, SDRR_LIMIT_S
-from afscreen.inference.long.evidence import beat_evidence, conducted_beats
-from afscreen.inference.long.weights import weights_of
-from afscreen.inference.model import Model
 from afscreen.recording import MIN_DURATION_S
 
 HOLD_S = 30.0

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from afscreen.analysis.prediction import Prediction
+from afscreen.analysis.rules import choose_label, without
 from afscreen.findings.codes import Finding, in_order
-from afscreen.inference.prediction import Prediction
-from afscreen.inference.rules import choose_label, without
 from afscreen.recording import RHYTHMS, Rhythm
 
 

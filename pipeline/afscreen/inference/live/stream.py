@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.analysis.consensus import merge_predictions
+from afscreen.analysis.model import Examination, Model
+from afscreen.analysis.reading import WINDOW_S, Reading, reading_of
+from afscreen.analysis.result import rounded
+from afscreen.analysis.rules import check_af_threshold
+from afscreen.analysis.seams import Seams
+from afscreen.analysis.weights import weights_of
 from afscreen.errors import ConfigError
-from afscreen.inference.consensus import merge_predictions
 from afscreen.inference.live.alert import FiveBeatAlert
 from afscreen.inference.live.carried import with_findings
-from afscreen.inference.long.reading import WINDOW_S, Reading, reading_of
-from afscreen.inference.long.result import rounded
-from afscreen.inference.long.seams import Seams
-from afscreen.inference.long.weights import weights_of
-from afscreen.inference.model import Examination, Model
-from afscreen.inference.rules import check_af_threshold
 from afscreen.recording import MIN_DURATION_S, check_limits
 
 Event = dict[str, Any]

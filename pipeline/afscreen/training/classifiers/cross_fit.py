@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afscreen.inference.outputs import probability_names
+from afscreen.bundle.outputs import probability_names
 from afscreen.parallel import ParallelSettings, run_jobs
 from afscreen.progress import tracked
 from afscreen.recording import RHYTHMS

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from afscreen.bundle.outputs import network_output_names, summarise_windows
 from afscreen.errors import ConfigError
 from afscreen.files import whole_file
-from afscreen.inference.outputs import network_output_names, summarise_windows
 from afscreen.parallel import ParallelSettings, run_jobs
 from afscreen.progress import say, tracked
 from afscreen.runtime import OnnxModel

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.analysis.model import Model
 from afscreen.beats.detectors.marks import NO_WAVE
 from afscreen.beats.ecg import Ecg
 from afscreen.beats.templates import R_AT
 from afscreen.beats.waves import WAVES
 from afscreen.dsp.spectrum import FS_HZ
-from afscreen.inference.model import Model
 from afscreen.readers.source import Source
 from afscreen.recording import MAX_WHOLE_S
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afscreen.analysis.result import Scan
 from afscreen.errors import AfscreenError
 from afscreen.files import whole_file
-from afscreen.inference.long.result import Scan
 
 AF_NOTE, NOT_AF_NOTE = "(AFIB", "(N"
 """As in the MIT-BIH AF database, where ``(N`` stands for every other rhythm."""

@@ -7,23 +7,23 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from afscreen.analysis import holter
+from afscreen.analysis.beats import BeatLog, BeatSeries, Rate
+from afscreen.analysis.episodes import MAX_BRIDGED_S, af_probability, find_episodes, joint_evidence
+from afscreen.analysis.joined import FindingLog
+from afscreen.analysis.model import Model
+from afscreen.analysis.reading import Reading, Window
+from afscreen.analysis.result import Episode, Scan, Stretch
+from afscreen.analysis.rules import check_af_threshold
+from afscreen.analysis.summary import Grounds
+from afscreen.analysis.weights import BUILT_IN, ScanWeights, weights_of
+from afscreen.analysis.windows import read_windows, window_edges_s
 from afscreen.errors import ConfigError
 from afscreen.findings.codes import Code
-from afscreen.inference.long import holter
-from afscreen.inference.long.beats import BeatLog, BeatSeries, Rate
-from afscreen.inference.long.episodes import MAX_BRIDGED_S, af_probability, find_episodes, joint_evidence
-from afscreen.inference.long.joined import FindingLog
-from afscreen.inference.long.reading import Reading, Window
-from afscreen.inference.long.result import Episode, Scan, Stretch
-from afscreen.inference.long.summary import Grounds
-from afscreen.inference.long.timeline import is_inside, lengths_s, merged, without
-from afscreen.inference.long.weights import BUILT_IN, ScanWeights, weights_of
-from afscreen.inference.long.windows import read_windows, window_edges_s
-from afscreen.inference.model import Model
-from afscreen.inference.rules import check_af_threshold
 from afscreen.progress import tracked
 from afscreen.readers.source import Source
 from afscreen.recording import Rhythm
+from afscreen.stretches import is_inside, lengths_s, merged, without
 
 MIN_EPISODE_S = 30.0
 TREND_STEP_S = 60.0

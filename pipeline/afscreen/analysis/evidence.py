@@ -6,11 +6,11 @@ beats out. A bundle's weights name them, so a clue whose definition changes take
 
 import numpy as np
 
+from afscreen.analysis.weights import CLUES, ScanWeights
 from afscreen.beats.detectors.marks import NO_WAVE
 from afscreen.beats.ecg import Ecg
 from afscreen.beats.landmarks import above_chord
 from afscreen.beats.templates import R_AT, standardised
-from afscreen.inference.long.weights import CLUES, ScanWeights
 
 _STEP, _LEAP, _MATCH = 0.05, 0.4, 0.025  # changes of log RR that count half
 _MIDDLE_LOG_RR = -0.3  # 81 bpm

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from afscreen import plugins
+from afscreen.bundle.manifest import FORMAT, FORMAT_VERSION, MANIFEST_FILE, Manifest
 from afscreen.errors import BundleError
 from afscreen.files import whole_folder, write_json
-from afscreen.inference.manifest import FORMAT, FORMAT_VERSION, MANIFEST_FILE, Manifest
 from afscreen.progress import say
 
 SHIPPED = Path(__file__).parents[1] / "pretrained"

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from afscreen.analysis.reading import Reading
 from afscreen.findings.codes import BEAT_TYPES
 from afscreen.findings.pauses import MIN_PAUSE_S
 from afscreen.findings.series import SUSTAINED_S
-from afscreen.inference.long.reading import Reading
-from afscreen.inference.long.timeline import is_inside
+from afscreen.stretches import is_inside
 
 _SAME_BEAT_S = 0.2  # a beat on an edge may be found in both windows
 _MAX_UNTIMED_S = 3.0  # within a sustained rate; the interval across a window's edge is unknown

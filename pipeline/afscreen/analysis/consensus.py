@@ -7,9 +7,9 @@ from statistics import median
 
 import numpy as np
 
+from afscreen.analysis.prediction import Prediction
+from afscreen.analysis.rules import choose_label, without
 from afscreen.findings.codes import Code, in_order
-from afscreen.inference.prediction import Prediction
-from afscreen.inference.rules import choose_label, without
 from afscreen.recording import RHYTHMS, Rhythm
 
 _NEVER_NORMAL = {Code.PAUSE, Code.VENTRICULAR_RUN}

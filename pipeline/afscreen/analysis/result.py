@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.analysis.beats import Rate
+from afscreen.analysis.holter import Hour, Run
+from afscreen.analysis.prediction import Prediction
+from afscreen.analysis.reading import Window
 from afscreen.findings.codes import Code, Finding
-from afscreen.inference.long.beats import Rate
-from afscreen.inference.long.holter import Hour, Run
-from afscreen.inference.long.reading import Window
-from afscreen.inference.prediction import Prediction
 from afscreen.recording import Rhythm
 
 _DECIMALS_BY_UNIT = {"bpm": 1, "ms": 1, "s": 3}

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from afscreen.inference.bundle import Bundle, damaged
+from afscreen.bundle.store import Bundle, damaged
 
 SCAN_FILE = "scan.json"
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from afscreen.inference.consensus import merge_predictions
-from afscreen.inference.long.scan import scan_source
-from afscreen.inference.model import Model
-from afscreen.inference.prediction import Prediction
+from afscreen.analysis.consensus import merge_predictions
+from afscreen.analysis.model import Model
+from afscreen.analysis.prediction import Prediction
+from afscreen.analysis.scan import scan_source
 from afscreen.readers.source import Source
 from afscreen.recording import MAX_WHOLE_S, Recording
 

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from afscreen.analysis.beats import BeatSeries, Rate
 from afscreen.findings.codes import Code, Finding
 from afscreen.findings.series import EXTREME_BPM, MIN_RUN_BEATS
-from afscreen.inference.long.beats import BeatSeries, Rate
-from afscreen.inference.long.timeline import lengths_s, merged, overlaps_s
+from afscreen.stretches import lengths_s, merged, overlaps_s
 
 HOUR_S = 3600.0
 LONGEST_LISTED = 5

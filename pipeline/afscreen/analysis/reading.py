@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from afscreen.analysis.consensus import merge_predictions
+from afscreen.analysis.evidence import beat_evidence
+from afscreen.analysis.model import Examination
+from afscreen.analysis.weights import ScanWeights
 from afscreen.beats.ecg import Ecg
 from afscreen.dsp.signal import Signal
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.findings.codes import Code, Finding
-from afscreen.inference.consensus import merge_predictions
-from afscreen.inference.long.evidence import beat_evidence
-from afscreen.inference.long.weights import ScanWeights
-from afscreen.inference.model import Examination
 from afscreen.recording import RHYTHMS, Rhythm
 
 WINDOW_S = 30.0

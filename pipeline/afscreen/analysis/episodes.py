@@ -6,12 +6,12 @@ from statistics import fmean
 
 import numpy as np
 
+from afscreen.analysis.beats import BeatSeries
+from afscreen.analysis.reading import Reading, Window
+from afscreen.analysis.weights import POOLED_BEATS, ScanWeights
 from afscreen.findings.codes import Code
-from afscreen.inference.long.beats import BeatSeries
-from afscreen.inference.long.reading import Reading, Window
-from afscreen.inference.long.timeline import without
-from afscreen.inference.long.weights import POOLED_BEATS, ScanWeights
 from afscreen.recording import Rhythm
+from afscreen.stretches import without
 
 SWITCH_COST = 3.0
 """Log-odds that a change of rhythm costs."""

@@ -6,10 +6,10 @@ from statistics import median
 
 import numpy as np
 
+from afscreen.analysis.holter import Extremes
+from afscreen.analysis.prediction import Prediction
+from afscreen.analysis.reading import Window
 from afscreen.findings.codes import Code, Finding, in_order
-from afscreen.inference.long.holter import Extremes
-from afscreen.inference.long.reading import Window
-from afscreen.inference.prediction import Prediction
 from afscreen.recording import RHYTHMS, Rhythm
 
 MAX_UNREADABLE = 0.5

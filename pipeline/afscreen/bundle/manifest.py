@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from afscreen.beats.ecg import TemplateSettings
+from afscreen.bundle.settings import RuleSettings
 from afscreen.dsp.signal import SignalSettings
-from afscreen.inference.rules import RuleSettings
 from afscreen.structure import structured
 
 FORMAT = "afscreen-bundle"

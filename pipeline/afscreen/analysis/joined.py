@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from afscreen.analysis.reading import Reading
 from afscreen.findings.codes import Code, Finding
-from afscreen.inference.long.reading import Reading
-from afscreen.inference.long.timeline import is_inside, lengths_s, merged
+from afscreen.stretches import is_inside, lengths_s, merged
 
 LASTING_S = 60.0
 """A finding about the shape of the beats must hold for two windows: among thousands, single ones are often wrong."""

@@ -1,12 +1,12 @@
 """Rules that overrule the learners. Evaluation and prediction apply the same ones."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 
+from afscreen.bundle.settings import RuleSettings
 from afscreen.errors import ConfigError
 from afscreen.findings.series import EXTREME_BPM, IRREGULAR_ABOVE, MIN_BLOCKED_SHARE
 from afscreen.recording import RHYTHMS, Rhythm
@@ -26,27 +26,6 @@ _SINUS_P_SHARE = 0.8
 _MAX_NOISE_SHARE = 0.2
 _ESCAPE_QRS_MS = 140
 _LONG_FLUTTER_S = 8.0
-
-
-@dataclass(frozen=True)
-class RuleSettings:
-    """Plesinger's rules are 4 beats, 1 group a second, a coverage of 0.4, and the Normal rule.
-
-    Attributes
-    ----------
-    max_groups_per_s, min_coverage
-        0 turns the rule off.
-    normal_rule_network
-        The network whose windows the Normal rule reads, or ``none``.
-    use_findings
-        Whether findings such as a pause overrule the learners. The papers have no such rules.
-    """
-
-    min_beats: int = 4
-    max_groups_per_s: float = 0.0
-    min_coverage: float = 0.0
-    normal_rule_network: str = "none"
-    use_findings: bool = True
 
 
 class Ruling(NamedTuple):

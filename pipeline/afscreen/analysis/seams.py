@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from afscreen.analysis.reading import BLOCK_S, WINDOW_S, Reading
 from afscreen.dsp.gaps import runs
 from afscreen.findings.codes import Code, Finding
 from afscreen.findings.pauses import MIN_PAUSE_S
-from afscreen.inference.long.reading import BLOCK_S, WINDOW_S, Reading
 
 Look = Callable[[float, float], Reading]
 """Judges the stretch between two times."""

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from afscreen.inference.bundle import Bundle
-from afscreen.inference.long.reading import WINDOW_S, Reading, reading_of
-from afscreen.inference.long.seams import Seams
-from afscreen.inference.long.weights import weights_of
-from afscreen.inference.model import AT_A_TIME, Examination, Model
+from afscreen.analysis.model import AT_A_TIME, Examination, Model
+from afscreen.analysis.reading import WINDOW_S, Reading, reading_of
+from afscreen.analysis.seams import Seams
+from afscreen.analysis.weights import weights_of
+from afscreen.bundle.store import Bundle
 from afscreen.parallel import ParallelSettings, available_cores, run_jobs
 from afscreen.readers.source import Source
 from afscreen.recording import Recording

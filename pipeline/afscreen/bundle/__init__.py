@@ -1,0 +1,1 @@
+"""A model bundle: its manifest, its settings and its files."""

@@ -1,1 +1,0 @@
-"""Recordings of hours or days, judged in windows."""
