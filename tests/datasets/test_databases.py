@@ -80,13 +80,15 @@ def test_ptbxl_counts_a_statement_by_its_presence_and_joins_a_patient_s_records(
         "1999,8.0,\"{'AFLT': 100.0}\",records100/c\n"
         "2000,9.0,\"{'AFIB': 0.0}\",records100/d\n"
     )
-    assert [(e.subject, e.label, e.groups) for e in source("ptbxl", leads=["I"]).examples(DOWNLOADS)] == [
+    assert [
+        (e.subject, e.label, e.groups) for e in source("ptbxl", ids_at_500_hz="", leads=["I"]).examples(DOWNLOADS)
+    ] == [
         ("ptbxl/7", "af", ("ventricular_beats",)),
         ("ptbxl/7", "not_af", ()),
         ("ptbxl/8", "af_or_other", ("flutter",)),
     ]
     with pytest.raises(DatasetError, match="has no lead V1"):
-        list(source("ptbxl").examples(DOWNLOADS))
+        list(source("ptbxl", ids_at_500_hz="").examples(DOWNLOADS))
 
 
 def test_mitdb_windows_take_the_rhythm_that_fills_them(write):
@@ -123,12 +125,25 @@ def test_afpdb_reads_only_the_records_taken_to_be_free_of_af(write, tmp_path):
     ]
 
 
+def test_ptbxl_reads_the_listed_ids_at_500_hz_and_no_other_of_those_set_aside(write, tmp_path):
+    write("ptbxl/fast")
+    write_unreadable(tmp_path / "ptbxl/aside")
+    (tmp_path / "ptbxl/ptbxl_database.csv").write_text(
+        "ecg_id,patient_id,scp_codes,filename_lr,filename_hr\n"
+        "2000,7.0,{'2AVB': 100.0},slow,fast\n2001,8.0,{'SR': 0.0},aside,aside\n"
+    )
+    [ecg] = source("ptbxl", ids_at_500_hz="2000", leads_at_500_hz=["I"]).ecgs(DOWNLOADS)
+    assert (ecg.name, ecg.subject, ecg.codes, len(ecg.leads)) == ("fast", "ptbxl/7", {"2AVB"}, 1)
+    with pytest.raises(DatasetError, match="lacks 1 of ids_at_500_hz, such as 2002"):
+        list(source("ptbxl", ids_at_500_hz="2000 2002").ecgs(DOWNLOADS))
+
+
 def test_a_ptbxl_record_that_states_no_rhythm_is_never_trained_on(write, tmp_path):
     for name in "ab":
         write(f"ptbxl/{name}")
     table = "ecg_id,patient_id,scp_codes,filename_lr\n1,7,{'SR': 0.0},a\n2,8,{'LAFB': 100.0},b\n"
     (tmp_path / "ptbxl/ptbxl_database.csv").write_text(table)
-    listed = entries(source("ptbxl", leads=["I"], not_af_share=1.0, cuts_s=[]), DOWNLOADS)
+    listed = entries(source("ptbxl", ids_at_500_hz="", leads=["I"], not_af_share=1.0, cuts_s=[]), DOWNLOADS)
     assert [(entry.example.label, entry.trained) for entry in listed] == [("not_af", True), ("not_af", False)]
 
 
@@ -195,7 +210,7 @@ def test_a_folder_joins_the_mixture_with_its_partial_labels_and_holdout(write, t
 
 
 @pytest.mark.parametrize(
-    ("database", "n_records", "n_af", "n_flutter"), [("chapman", 787, 140, 37), ("ptbxl", 1987, 100, 12)]
+    ("database", "n_records", "n_af", "n_flutter"), [("chapman", 787, 140, 37), ("ptbxl", 3023, 256, 19)]
 )
 def test_counts_of_the_real_hospital_databases(real_data, monkeypatch, database, n_records, n_af, n_flutter):
     if not (real_data / database).is_dir():
