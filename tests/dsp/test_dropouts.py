@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from afscreen.datasets.simulator import simulate
+from afscreen.dsp.gaps import bridge
 from afscreen.dsp.preprocess import preprocess
 from afscreen.dsp.signal import SignalSettings
 
@@ -44,3 +45,16 @@ def test_a_coarse_converters_baseline_is_signal_even_through_a_pause(coarse):
 def test_a_coarse_converter_at_its_rail_is_a_gap(coarse):
     coarse[5000:5180] = 31
     np.testing.assert_allclose(preprocess(coarse, FS_HZ).gaps / 300, [[20, 20.72]], atol=0.02)
+
+
+@pytest.mark.parametrize("values", [[32767], [-1e9], [1e308, -1e308], [500, 1e30], [9999] * 100])
+def test_absurd_samples_are_as_missing_ones(samples, values):
+    spoilt, missing = samples.copy(), samples.copy()
+    spoilt[2000 : 2000 + len(values)], missing[2000 : 2000 + len(values)] = values, np.nan
+    assert np.array_equal(preprocess(spoilt, FS_HZ).samples, preprocess(missing, FS_HZ).samples)
+
+
+def test_the_only_beat_of_a_still_recording_is_not_absurd(samples):
+    still = np.random.default_rng(0).normal(0, 0.002, len(samples))
+    still[:FS_HZ] += (samples[:FS_HZ] - np.median(samples)) * np.hanning(FS_HZ) ** 0.2
+    assert np.array_equal(bridge(still, FS_HZ, 0.1, 2.0)[0], still)

@@ -6,6 +6,7 @@ _SHORT_HOLD_S, _LONG_HOLD_S = 0.03, 0.1
 _COARSE_SHARE = 0.15  # of the time in short holds; a 12-bit Holter has a few percent
 _SLOWEST_RR_S = 2.5
 _LONGEST_BASELINE_S = 10.0
+_ABSURD_SHARE, _ABSURD_LEAP = 0.02, 10.0
 
 
 def runs(mask: np.ndarray) -> np.ndarray:
@@ -65,16 +66,31 @@ def _lost_stretches(samples: np.ndarray, fs_hz: float, flat_s: float, dropout_s:
     return flat + np.array([0, 1])
 
 
+def _absurd(samples: np.ndarray, is_finite: np.ndarray) -> np.ndarray:
+    """The few samples that lie ten times as far out as any other. A real wave passes through the values between."""
+    finite = samples if is_finite.all() else samples[is_finite]
+    count = int(_ABSURD_SHARE * len(finite)) + 2
+    if len(finite) <= count:
+        return np.zeros(len(samples), dtype=bool)
+    level = np.sort(finite[::16])[len(finite) // 32] / 2  # halved, or a difference could overflow
+    farthest = np.sort(np.partition(np.abs(finite / 2 - level), -count)[-count:])
+    leaps = np.flatnonzero((farthest[1:] / _ABSURD_LEAP > farthest[:-1]) & (farthest[:-1] > 0))
+    if not len(leaps):
+        return np.zeros(len(samples), dtype=bool)
+    return np.asarray(np.abs(samples / 2 - level) > farthest[leaps[0]])
+
+
 def bridge(
     samples: np.ndarray, fs_hz: float, bridge_s: float, flat_s: float, dropout_s: float = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Interpolate across all that is missing or lost; return the samples and the gaps that remain.
+    """Interpolate across all that is missing, absurd or lost; return the samples and the gaps that remain.
 
     A gap is a run of missing samples longer than ``bridge_s``, or of one value for longer than ``dropout_s``,
     unless that is the flat baseline of a coarse converter. With ``dropout_s=0`` it is any run of one value
     for longer than ``flat_s``.
     """
-    missing = ~np.isfinite(samples)
+    is_finite = np.isfinite(samples)
+    missing = ~is_finite | _absurd(samples, is_finite)
     flat = _lost_stretches(np.where(missing, np.nan, samples), fs_hz, flat_s, dropout_s)
     if not len(flat) and not missing.any():
         return samples, flat
