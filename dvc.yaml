@@ -58,6 +58,7 @@ stages:
       - ${code}/dsp
       - ${code}/training/detector
       - ${code}/training/muon.py
+      - ${code}/parts/detector
     outs:
       - models/detector
 
@@ -112,6 +113,7 @@ stages:
       - ${code}/readers
       - ${code}/training/detector
       - ${code}/training/findings
+      - ${code}/parts/findings
     outs:
       - models/findings
       - reports/findings.json: {cache: false}
@@ -133,7 +135,6 @@ stages:
       - ${code}/training/detector/weights.py
       - ${code}/training/shards.py
       - ${code}/training/findings/settings.py
-      - ${code}/training/findings/weights.py
     outs:
       - data/processed/rule_values
 
@@ -298,7 +299,6 @@ stages:
       - ${code}/training/shards.py
       - ${code}/evaluation/findings_table.py
       - ${code}/training/findings/settings.py
-      - ${code}/training/findings/weights.py
     metrics:
       - reports/validation.json: {cache: false}
     outs:
@@ -358,7 +358,6 @@ stages:
       - ${code}/training/shards.py
       - ${code}/evaluation/findings_table.py
       - ${code}/training/findings/settings.py
-      - ${code}/training/findings/weights.py
     outs:
       - models/bundle
 

@@ -21,6 +21,7 @@ import neurokit2
 import numpy as np
 import sleepecg
 
+from afscreen.beats.detection import DETECTOR_FILE
 from afscreen.beats.detectors import envelope, envelope_causal, hamilton, pan_tompkins
 from afscreen.beats.detectors.marks import NO_WAVE, Marks
 from afscreen.beats.detectors.neural import NeuralDetector, shipped_weights
@@ -32,8 +33,8 @@ from afscreen.dsp.signal import Signal
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.errors import AfscreenError
 from afscreen.files import write_json
+from afscreen.parts import DETECTOR, Part, shipped
 from afscreen.recording import Recording
-from afscreen.training.detector.weights import SHIPPED_FOLDS, fold_files
 
 HERE = Path(__file__).parent
 TOLERANCE_S = 0.15
@@ -105,11 +106,14 @@ def by_neurokit(recording: Recording, with_p: bool = False) -> Found:
     return Found(peaks / fs_hz, p[np.isfinite(p)] / fs_hz)
 
 
-def unseen_detectors(folder: Path = SHIPPED_FOLDS) -> dict[str, NeuralDetector]:
+SHIPPED_PART = shipped(DETECTOR).folder
+
+
+def unseen_detectors(folder: Path = SHIPPED_PART) -> dict[str, NeuralDetector]:
     """For each subject, the fold model that was trained without it."""
-    files = fold_files(folder)
-    detectors = {file: NeuralDetector(file.read_bytes()) for file in set(files.values())}
-    return {subject: detectors[file] for subject, file in files.items()}
+    part = Part(folder)
+    detectors = {fold: NeuralDetector(part.files(fold)[DETECTOR_FILE]) for fold in set(part.patients.values())}
+    return {subject: detectors[fold] for subject, fold in part.patients.items()}
 
 
 def run_detectors(record: AnnotatedRecord, neural: NeuralDetector) -> dict[str, Found]:
@@ -181,7 +185,7 @@ def cpu_ms() -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Accuracy and CPU time of the beat detectors.")
-    parser.add_argument("--folds", type=Path, default=SHIPPED_FOLDS, help="the fold models")
+    parser.add_argument("--folds", type=Path, default=SHIPPED_PART, help="the fold models")
     parser.add_argument("-o", "--output", type=Path, default=HERE.parent / "reports/benchmarks/detectors.json")
     arguments = parser.parse_args()
     unseen = unseen_detectors(arguments.folds)

@@ -18,8 +18,9 @@ from afscreen.beats.detection import NEURAL
 from afscreen.datasets import physionet
 from afscreen.datasets.physionet import AF_RHYTHM, AnnotatedRecord
 from afscreen.errors import AfscreenError, BundleError
+from afscreen.findings.models import models_by_patient
+from afscreen.parts import FINDINGS, shipped
 from afscreen.recording import Recording
-from afscreen.training.findings.weights import models_by_patient
 
 FLUTTER_RHYTHM = "AFL"
 
@@ -49,7 +50,7 @@ def unseen_records(model: Model) -> list[tuple[AnnotatedRecord, Model]]:
         unseen = copy.copy(model)
         if model.manifest.detector == NEURAL:
             unseen.detect = detectors[record.subject]
-        unseen.finding_models = models_by_patient()(record.subject)
+        unseen.finding_models = models_by_patient(shipped(FINDINGS))(record.subject)
         pairs.append((record, unseen))
     return pairs
 

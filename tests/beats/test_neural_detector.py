@@ -15,8 +15,8 @@ from afscreen.dsp.preprocess import preprocess
 from afscreen.dsp.signal import Signal
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.files import read_json
+from afscreen.parts import DETECTOR, shipped
 from afscreen.runtime import OnnxModel
-from afscreen.training.detector.weights import SHIPPED_FOLDS
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 needs_data = pytest.mark.skipif(
@@ -141,13 +141,13 @@ def test_a_pickled_detector_gives_the_same_marks(detect: NeuralDetector) -> None
 
 
 def test_folds_hold_each_patient_out_once() -> None:
-    folds = read_json(SHIPPED_FOLDS / "folds.json")
-    held_out = [(base, name) for fold in folds.values() for base, names in fold.items() for name in names]
-    assert len(held_out) == len(set(held_out))
+    folds = read_json(shipped(DETECTOR).folder / "patients.json")
+    held_out = [patient.split("/") for fold in folds.values() for patient in fold]
+    fold_of = shipped(DETECTOR).patients
+    assert len(held_out) == len(fold_of)
     assert not [name for base, name in held_out if name in physionet.SET_ASIDE[base]]
-    fold_of = {name: file_name for file_name, fold in folds.items() for name in fold["mitdb"]}
-    assert fold_of["118"] == fold_of["119"]
-    assert fold_of["201"] != fold_of["203"]
+    assert fold_of["mitdb/118"] == fold_of["mitdb/119"]
+    assert fold_of["mitdb/201"] != fold_of["mitdb/203"]
 
 
 def test_export_keeps_the_network_s_output() -> None:
@@ -180,10 +180,9 @@ def test_training_targets_follow_the_stretched_signal() -> None:
 
 @needs_data
 def test_fold_model_finds_the_beats_of_a_patient_it_never_saw() -> None:
-    folds = read_json(SHIPPED_FOLDS / "folds.json")
-    file_name = next(name for name, fold in folds.items() if "119" in fold["mitdb"])
+    weights = shipped(DETECTOR).files_for("mitdb/119")["detector.onnx"]
     record = physionet.load_record("mitdb", "119")
-    marks = NeuralDetector((SHIPPED_FOLDS / file_name).read_bytes())(preprocess(record.signals[0], record.fs_hz))
+    marks = NeuralDetector(weights)(preprocess(record.signals[0], record.fs_hz))
     distance_s = np.abs(marks.peaks[:, None] / FS_HZ - record.beats / record.fs_hz)
     assert (distance_s.min(axis=0) < 0.15).mean() > 0.997
     assert (distance_s.min(axis=1) < 0.15).mean() > 0.997

@@ -1,6 +1,5 @@
 """The findings' weights, their scores and the stage that carries them."""
 
-import hashlib
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,26 +10,24 @@ from afscreen.errors import ConfigError
 from afscreen.evaluation.findings_table import findings_metrics, findings_section
 from afscreen.files import read_json
 from afscreen.findings.codes import POSSIBLE, Code
-from afscreen.findings.models import FINAL, SHIPPED_WEIGHTS
+from afscreen.parts import FINAL, FINDINGS, FOLDS, shipped
 from afscreen.stages import findings as stage
 from afscreen.training.findings.criteria import best_threshold
 from afscreen.training.findings.scores import agreement
-from afscreen.training.findings.settings import SCORES_FILE, FindingSettings
-from afscreen.training.findings.weights import FOLDS, fold_of
+from afscreen.training.findings.settings import FindingSettings
 
-SCORES = read_json(SHIPPED_WEIGHTS / SCORES_FILE)
+SCORES = shipped(FINDINGS).scores
 
 
 def test_the_shipped_scores_are_those_of_the_shipped_weights():
-    networks = {path.relative_to(SHIPPED_WEIGHTS).as_posix(): path for path in SHIPPED_WEIGHTS.glob("*/*.onnx")}
-    assert SCORES["sha256"] == {name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in networks.items()}
+    assert not SCORES["stale"], "Score the findings again: see docs/contributing.md"
     assert set(SCORES["possible"]) == POSSIBLE
-    assert sum(path.stat().st_size for path in SHIPPED_WEIGHTS.rglob("*.*")) < 1_000_000
+    assert sum(path.stat().st_size for path in shipped(FINDINGS).folder.rglob("*.*")) < 1_000_000
 
 
 def test_a_patient_of_the_training_data_is_never_judged_by_the_final_weights():
-    assert {fold_of(f"{name}/{number}") for name in ("mitdb", "ptbxl") for number in range(40)} == set(FOLDS)
-    assert fold_of("afpdb/n01") == FINAL
+    assert {shipped(FINDINGS).model_for(f"svdb/{number}") for number in range(841, 880, 2)} == set(FOLDS)
+    assert shipped(FINDINGS).model_for("afpdb/n01") == FINAL
 
 
 def test_agreement_by_hand():

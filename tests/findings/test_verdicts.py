@@ -9,9 +9,10 @@ import afscreen
 from afscreen.analysis.rules import PULSE_WAVE
 from afscreen.datasets.physionet import load_records
 from afscreen.datasets.simulator import simulate, simulate_episodes
+from afscreen.findings.models import models_by_patient
+from afscreen.parts import FINDINGS, shipped
 from afscreen.training.detector.settings import DetectorSettings
 from afscreen.training.detector.weights import detectors_by_subject
-from afscreen.training.findings.weights import models_by_patient
 
 FS_HZ = 300
 TIME_S = np.arange(30 * FS_HZ) / FS_HZ
@@ -113,7 +114,7 @@ def test_a_sine_of_240_a_minute_is_ventricular_flutter(model):
 
 def test_the_pacing_of_record_107_is_named_and_never_normal(real_data, monkeypatch):
     model = afscreen.load_model()
-    monkeypatch.setattr(model, "finding_models", models_by_patient()("mitdb/107"))
+    monkeypatch.setattr(model, "finding_models", models_by_patient(shipped(FINDINGS))("mitdb/107"))
     recording = afscreen.read(real_data / "mitdb" / "107.hea")
     verdict = afscreen.classify(recording.samples[: round(30 * recording.fs_hz)], recording.fs_hz, model)
     assert verdict.probabilities["normal"] == 0 and "beats that look paced" in verdict.reason
@@ -123,7 +124,7 @@ def test_the_ventricular_flutter_of_record_207_is_neither_noise_nor_a_pause(real
     record = next(record for record in load_records("mitdb") if record.name == "207")
     model = afscreen.load_model()
     monkeypatch.setattr(model, "detect", detectors_by_subject(DetectorSettings("neural"), real_data)(record.subject))
-    monkeypatch.setattr(model, "finding_models", models_by_patient()(record.subject))
+    monkeypatch.setattr(model, "finding_models", models_by_patient(shipped(FINDINGS))(record.subject))
     window = round(30 * record.fs_hz)
     starts = sorted({start for first, last in record.flutter for start in range(first - window // 2, last, window)})
     for start in starts:

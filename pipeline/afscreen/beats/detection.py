@@ -9,22 +9,13 @@ from afscreen.errors import ConfigError
 
 Detector = Callable[[Signal], Marks]
 
-NEURAL = "neural"
+NEURAL, DETECTOR_FILE = "neural", "detector.onnx"
 DETECTORS = (NEURAL, "envelope", "envelope_causal", "hamilton", "pan_tompkins")
-
-
-def detector_weights(name: str) -> bytes | None:
-    """The installed weights of a detector that has any. A bundle keeps a copy, so it outlives them."""
-    if name != NEURAL:
-        return None
-    from afscreen.beats.detectors.neural import shipped_weights
-
-    return shipped_weights()
 
 
 def load_detector(name: str, weights: bytes | None = None) -> Detector:
     if name not in DETECTORS:
         raise ConfigError(f"There is no QRS detector '{name}'. Choose from: {', '.join(DETECTORS)}.")
     module = import_module(f"afscreen.beats.detectors.{name}")
-    detector: Detector = module.NeuralDetector(weights or detector_weights(name)) if name == NEURAL else module.detect
+    detector: Detector = module.NeuralDetector(weights or module.shipped_weights()) if name == NEURAL else module.detect
     return detector

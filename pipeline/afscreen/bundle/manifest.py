@@ -12,7 +12,6 @@ FORMAT = "afscreen-bundle"
 FORMAT_VERSION = 1
 
 MANIFEST_FILE = "manifest.json"
-DETECTOR_FILE = "detector.onnx"
 REFERENCE_FILE = "reference.json"
 CARD_FILE = "MODEL_CARD.md"
 
@@ -45,6 +44,8 @@ class Manifest:
         The training data: ``name``, ``simulated``, ``credit``, ``sha256`` and ``recordings`` by class.
     scores
         Out of fold, as `afscreen.evaluation.metrics.probability_scores` names them.
+    af_threshold
+        The threshold that applies where the caller gives none.
     """
 
     afscreen_version: str
@@ -58,6 +59,7 @@ class Manifest:
     rules: RuleSettings
     data: dict[str, Any]
     scores: dict[str, float]
+    af_threshold: float | None = None
 
     def needed_learners(self) -> list[Learner]:
         """Those on which the verdict depends. Any other is a network that is kept for reports and fine-tuning."""
@@ -74,5 +76,6 @@ class Manifest:
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Manifest":
         """Raises KeyError or ValueError if a part is missing or of the wrong type."""
-        manifest: Manifest = structured(cls, {key: content[key] for key in cls.__dataclass_fields__}, "manifest")
+        stated = {"af_threshold": None} | content
+        manifest: Manifest = structured(cls, {key: stated[key] for key in cls.__dataclass_fields__}, "manifest")
         return manifest

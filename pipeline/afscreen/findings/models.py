@@ -1,16 +1,12 @@
-"""The learned parts of the findings. They ship with the package, so that every bundle has them."""
+"""The learned parts of the findings."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
+from afscreen.parts import FINDINGS, Part, shipped
 from afscreen.runtime import OnnxModel
-
-SHIPPED_WEIGHTS = Path(__file__).with_name("weights")
-FINAL = "final"
-"""The folder of the models that saw every patient."""
 
 BEAT_TYPER_FILE, DELINEATOR_FILE, CRITERIA_FILE = FILES = ("beat_types.onnx", "delineator.onnx", "criteria.json")
 
@@ -32,8 +28,7 @@ class FindingModels:
     criteria: Criteria
 
 
-def read_files(folder: Path) -> dict[str, bytes]:
-    return {name: (folder / name).read_bytes() for name in FILES}
+ModelsByPatient = Callable[[str], FindingModels]
 
 
 def models_in(files: Mapping[str, bytes]) -> FindingModels:
@@ -41,11 +36,12 @@ def models_in(files: Mapping[str, bytes]) -> FindingModels:
     return FindingModels(OnnxModel(files[BEAT_TYPER_FILE]), OnnxModel(files[DELINEATOR_FILE]), criteria)
 
 
-@cache
-def shipped_models(fold: str = FINAL) -> FindingModels:
-    return models_in(read_files(SHIPPED_WEIGHTS / fold))
+def models_by_patient(part: Part) -> ModelsByPatient:
+    """A function from a patient to the models that never saw them."""
+    load = cache(lambda model: models_in(part.files(model)))
+    return lambda patient: load(part.model_for(patient))
 
 
 def models_of_bundle(files: Mapping[str, bytes]) -> FindingModels:
-    """A bundle has its own only if its run trained them."""
-    return models_in(files) if CRITERIA_FILE in files else shipped_models()
+    """A bundle of format 1 has its own only if its run trained them."""
+    return models_in(files if CRITERIA_FILE in files else shipped(FINDINGS).files())

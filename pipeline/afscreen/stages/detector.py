@@ -1,14 +1,13 @@
 """detector: the beat detector's final weights and fold models. They are the shipped ones unless it is to train."""
 
-import shutil
 from dataclasses import asdict
 from pathlib import Path
 
-from afscreen.beats.detection import detector_weights
-from afscreen.files import whole_folder, write_json
+from afscreen.beats.detection import DETECTOR_FILE, NEURAL
+from afscreen.files import whole_folder
+from afscreen.parts import DETECTOR, FINAL, of_run, shipped, write_patients
 from afscreen.progress import say
 from afscreen.stages.params import Params
-from afscreen.training.detector.weights import FINAL_FILE, HELD_OUT_FILE, SHIPPED_FOLDS, STAGE_FOLDER
 
 
 def _train(params: Params, folder: Path) -> None:
@@ -23,19 +22,17 @@ def _train(params: Params, folder: Path) -> None:
     parameters, tags = {"detector": asdict(settings)}, {"stage": "detector"}
     with new_run(project, params.tracking.experiment, name, parameters, False, tags) as opened:
         patients = load_patients()
-        opened.log_metrics(train_model(patients, settings, folder / FINAL_FILE))
+        opened.log_metrics(train_model(patients, settings, folder / FINAL / DETECTOR_FILE))
         opened.log_metrics(train_folds(patients, settings, folder))
         opened.log_files(*sorted(folder.iterdir()))
     say(f"detector: run {opened.run_id[:8]}, '{opened.name}', in {shown_uri(project)}")
 
 
 def run(params: Params) -> None:
-    with whole_folder(STAGE_FOLDER) as folder:
+    with whole_folder(of_run(DETECTOR).folder) as folder:
         if params.detector.train:
             _train(params, folder)
-        elif weights := detector_weights(params.detector.name):
-            (folder / FINAL_FILE).write_bytes(weights)
-            for shipped in SHIPPED_FOLDS.iterdir():
-                shutil.copyfile(shipped, folder / shipped.name)
+        elif params.detector.name == NEURAL:
+            shipped(DETECTOR).copy_to(folder)
         else:
-            write_json(folder / HELD_OUT_FILE, {})  # a classical detector has seen nobody
+            write_patients(folder, {})  # a classical detector has seen nobody

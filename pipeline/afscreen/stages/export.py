@@ -8,10 +8,11 @@ from importlib.metadata import version
 import numpy as np
 
 from afscreen.analysis.model import Model
-from afscreen.bundle.manifest import CARD_FILE, DETECTOR_FILE, REFERENCE_FILE, Learner, Manifest
+from afscreen.bundle.manifest import CARD_FILE, REFERENCE_FILE, Learner, Manifest
 from afscreen.bundle.store import Bundle, plugin_record
 from afscreen.evaluation.model_card import model_card
 from afscreen.files import read_json
+from afscreen.parts import DETECTOR, FINDINGS, of_run
 from afscreen.progress import say
 from afscreen.recording import Rhythm
 from afscreen.stages import paths, scan_weights
@@ -19,8 +20,6 @@ from afscreen.stages.params import ENSEMBLE, Params
 from afscreen.stages.provenance import FINGERPRINTS_FILE, data_facts, fingerprints_file
 from afscreen.stages.trained import Trained
 from afscreen.training.classifiers.base import NONE
-from afscreen.training.detector.weights import weights_for
-from afscreen.training.findings.weights import bundle_files as finding_files
 from afscreen.training.results import check_export
 from afscreen.training.shards import read_shards
 
@@ -78,9 +77,12 @@ def _bundle(params: Params, trained: Trained) -> Bundle:
     files[REFERENCE_FILE] = _reference(trained)
     files[CARD_FILE] = model_card(manifest, read_json(paths.VALIDATION_DETAILS)).encode()
     files[FINGERPRINTS_FILE] = fingerprints_file(trained)
-    files |= scan_weights.bundle_files() | finding_files(params.findings) | plugin_record(manifest.families)
-    if weights := weights_for(params.detector):
-        files[DETECTOR_FILE] = weights
+    files |= (
+        scan_weights.bundle_files()
+        | of_run(FINDINGS).files()
+        | of_run(DETECTOR).files()
+        | plugin_record(manifest.families)
+    )
     return Bundle(manifest, files)
 
 

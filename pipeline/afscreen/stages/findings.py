@@ -1,6 +1,5 @@
 """findings: the findings' models and their out-of-fold figures. They are the shipped ones unless it is to train."""
 
-import shutil
 from itertools import chain
 from pathlib import Path
 
@@ -9,12 +8,11 @@ from afscreen.datasets.chapman import ChapmanSource
 from afscreen.datasets.ptbxl import PtbxlSource
 from afscreen.datasets.sources import parse_source
 from afscreen.errors import ConfigError
-from afscreen.files import read_json, whole_folder, write_json
-from afscreen.findings.models import SHIPPED_WEIGHTS
+from afscreen.files import whole_folder, write_json
+from afscreen.parts import DETECTOR, FINDINGS, of_run, shipped
 from afscreen.stages import paths
 from afscreen.stages.params import Params
-from afscreen.training.findings.settings import SCORES_FILE, FindingSettings
-from afscreen.training.findings.weights import STAGE_FOLDER
+from afscreen.training.findings.settings import FindingSettings
 
 
 def _hospitals(settings: FindingSettings) -> list[ChapmanSource | PtbxlSource]:
@@ -29,24 +27,21 @@ def _hospitals(settings: FindingSettings) -> list[ChapmanSource | PtbxlSource]:
 
 
 def _train(settings: FindingSettings, folder: Path) -> None:
-    from afscreen.training.detector.settings import DetectorSettings
     from afscreen.training.detector.weights import detectors_by_subject
     from afscreen.training.findings.corpus import load_corpus
     from afscreen.training.findings.train import train_models, write_scores
 
     ecgs = chain.from_iterable(source.ecgs(paths.DOWNLOADS) for source in _hospitals(settings))
-    detectors = detectors_by_subject(DetectorSettings(NEURAL), folder)  # it holds none, so these are the shipped ones
+    detectors = detectors_by_subject(NEURAL, shipped(DETECTOR))
     corpus = load_corpus(ecgs, detectors, settings.seed)
     train_models(corpus, detectors, settings, folder)
     write_scores(corpus, folder)
 
 
 def run(params: Params) -> None:
-    with whole_folder(STAGE_FOLDER) as folder:
+    with whole_folder(of_run(FINDINGS).folder) as folder:
         if params.findings.train:
             _train(params.findings, folder)
         else:
-            shutil.copytree(SHIPPED_WEIGHTS, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
-    write_json(
-        paths.FINDINGS_REPORT, {"trained_in_this_run": params.findings.train} | read_json(STAGE_FOLDER / SCORES_FILE)
-    )
+            shipped(FINDINGS).copy_to(folder)
+    write_json(paths.FINDINGS_REPORT, {"trained_in_this_run": params.findings.train} | of_run(FINDINGS).scores)

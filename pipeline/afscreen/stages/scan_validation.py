@@ -17,10 +17,9 @@ from afscreen.dsp.spectrum import FS_HZ
 from afscreen.evaluation.long_recordings import Case, Facts, by_database_and_lead, long_records, window_s
 from afscreen.findings.codes import Finding, in_order
 from afscreen.findings.measurements import measure_findings
-from afscreen.findings.models import FindingModels
+from afscreen.findings.models import FindingModels, ModelsByPatient
 from afscreen.findings.naming import name_findings
 from afscreen.stages.scan_weights import stored_ecgs, weights_by_model
-from afscreen.training.findings.weights import ModelsByPatient
 from afscreen.training.folds import FINAL, Folds
 
 

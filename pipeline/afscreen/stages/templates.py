@@ -9,11 +9,11 @@ from afscreen.beats.detectors.marks import Marks
 from afscreen.beats.ecg import Beats, Ecg, TemplateSettings, analyse
 from afscreen.beats.landmarks import Landmarks
 from afscreen.dsp.signal import Signal
+from afscreen.parts import DETECTOR, Part, of_run
 from afscreen.stages import paths
 from afscreen.stages.params import Params
 from afscreen.stages.sharded import for_each_shard, read_signals
-from afscreen.training.detector.settings import DetectorSettings
-from afscreen.training.detector.weights import STAGE_FOLDER, detectors_by_subject
+from afscreen.training.detector.weights import detectors_by_subject
 from afscreen.training.shards import Row, write_shard
 
 
@@ -31,9 +31,7 @@ def from_row(signal: Signal, row: Row) -> Ecg:
     return Ecg(signal, build(Beats, marks=build(Marks), landmarks=build(Landmarks)), build(TemplateSettings))
 
 
-def _find_beats(
-    detector: DetectorSettings, weights: Path, settings: TemplateSettings, source: Path, target: Path
-) -> None:
+def _find_beats(detector: str, weights: Part, settings: TemplateSettings, source: Path, target: Path) -> None:
     detector_for = detectors_by_subject(detector, weights)
     rows = []
     for row, signal in read_signals(source):
@@ -43,5 +41,5 @@ def _find_beats(
 
 
 def run(params: Params) -> None:
-    work = partial(_find_beats, params.detector, STAGE_FOLDER.absolute(), params.templates)
+    work = partial(_find_beats, params.detector.name, of_run(DETECTOR), params.templates)
     for_each_shard("templates", work, [paths.SIGNALS], [paths.TEMPLATES], params.parallel)

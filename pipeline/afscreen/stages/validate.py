@@ -10,13 +10,14 @@ from afscreen.evaluation.long_table import long_metrics
 from afscreen.evaluation.validation import EACH_LEAD, SHORT_S, WHOLE, Verdicts, by_database, table_rows, thresholds
 from afscreen.evaluation.validation_figure import draw_validation
 from afscreen.files import read_json, whole_folder, write_json
+from afscreen.findings.models import models_by_patient
+from afscreen.parts import FINDINGS, of_run
 from afscreen.progress import say
 from afscreen.spreadsheet import write_csv
 from afscreen.stages import paths
 from afscreen.stages.params import Params
 from afscreen.stages.scan_validation import validate_scans
 from afscreen.stages.trained import Trained
-from afscreen.training.findings.weights import models_by_patient, trained_folder
 from afscreen.training.folds import FINAL
 
 SCHEMES = ("out_of_fold", "left_out", "holdout")
@@ -45,7 +46,7 @@ def _validation(trained: Trained) -> dict[str, Any]:
     out_of_fold = _verdicts(trained, probabilities, in_a_fold)
     left_out = _verdicts(trained, probabilities, np.flatnonzero(folds.row_models >= folds.count))
     together = [[name for name in names if name in params.data.sources] for names in params.folds.leave_out]
-    finding_models = models_by_patient(trained_folder(params.findings))
+    finding_models = models_by_patient(of_run(FINDINGS))
     return {
         "simulated": params.data.simulated,
         "out_of_fold": by_database(out_of_fold),

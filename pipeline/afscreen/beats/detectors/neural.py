@@ -5,14 +5,15 @@ expected number of waves. Positions are then refined on the 300 Hz signal.
 """
 
 import math
-from importlib.resources import files
 
 import numpy as np
 
+from afscreen.beats.detection import DETECTOR_FILE
 from afscreen.beats.detectors.marks import NO_WAVE, Marks
 from afscreen.dsp.network_inputs import waveform
 from afscreen.dsp.signal import NETWORK_STEP, Signal
 from afscreen.dsp.spectrum import FS_HZ
+from afscreen.parts import DETECTOR, shipped
 from afscreen.runtime import OnnxModel
 
 FRAME = 2 * NETWORK_STEP
@@ -51,7 +52,7 @@ _P_PRESENT = 0.5
 
 def shipped_weights() -> bytes:
     """The network trained on every record, as ONNX."""
-    return files(__package__).joinpath("neural.onnx").read_bytes()
+    return shipped(DETECTOR).files()[DETECTOR_FILE]
 
 
 def _centres(tops: np.ndarray, offsets: np.ndarray) -> np.ndarray:

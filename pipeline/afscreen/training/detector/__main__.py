@@ -4,13 +4,12 @@ import argparse
 import sys
 from pathlib import Path
 
-from afscreen.beats.detection import NEURAL
-from afscreen.beats.detectors import neural
+from afscreen.beats.detection import DETECTOR_FILE, NEURAL
 from afscreen.errors import AfscreenError
+from afscreen.parts import DETECTOR, FINAL, shipped
 from afscreen.training.detector.corpus import load_patients
 from afscreen.training.detector.settings import DetectorSettings
 from afscreen.training.detector.train import train_folds, train_model
-from afscreen.training.detector.weights import SHIPPED_FOLDS
 
 
 def main() -> None:
@@ -18,8 +17,8 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=DetectorSettings.steps, help="batches for each model")
     parser.add_argument("--seed", type=int, default=DetectorSettings.seed)
     parser.add_argument("--only", choices=["shipped", "folds"], help="default: both")
-    parser.add_argument("--weights", type=Path, default=Path(neural.__file__).with_suffix(".onnx"))
-    parser.add_argument("--folds", type=Path, default=SHIPPED_FOLDS)
+    parser.add_argument("--weights", type=Path, default=shipped(DETECTOR).folder / FINAL / DETECTOR_FILE)
+    parser.add_argument("--folds", type=Path, default=shipped(DETECTOR).folder)
     arguments = parser.parse_args()
     try:
         settings = DetectorSettings(NEURAL, train=True, steps=arguments.steps, seed=arguments.seed)

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import torch
 
-from afscreen.files import whole_file, write_json
+from afscreen.beats.detection import DETECTOR_FILE
+from afscreen.files import whole_file
+from afscreen.parts import FOLDS, write_patients
 from afscreen.progress import say
-from afscreen.training.detector.corpus import DATABASES, N_FOLDS, Patient, assign_folds
+from afscreen.training.detector.corpus import N_FOLDS, Patient, assign_folds
 from afscreen.training.detector.fit import fit
 from afscreen.training.detector.model import to_onnx
 from afscreen.training.detector.settings import DetectorSettings
-from afscreen.training.detector.weights import HELD_OUT_FILE
 
 Curves = list[tuple[str, float, int]]
 """The name, value and step of each training loss."""
@@ -22,11 +23,11 @@ def train_model(patients: Sequence[Patient], settings: DetectorSettings, path: P
     curves: Curves = []
 
     def report(step: int, losses: dict[str, float]) -> None:
-        curves.extend((f"curves/{path.stem}_{head}_loss", loss, step) for head, loss in losses.items())
+        curves.extend((f"curves/{path.parent.name}_{head}_loss", loss, step) for head, loss in losses.items())
         shown = ", ".join(f"{head} {loss:.4f}" for head, loss in losses.items())
-        say(f"detector: {path.name}, step {step} of {settings.steps}: {shown}")
+        say(f"detector: {path.parent.name}, step {step} of {settings.steps}: {shown}")
 
-    say(f"detector: {path.name}, training on {len(patients)} records")
+    say(f"detector: {path.parent.name}, training on {len(patients)} records")
     torch.set_num_threads(1)
     network = fit(patients, settings.steps, settings.seed, settings.recipe, report)
     with whole_file(path) as partial:
@@ -38,14 +39,11 @@ def train_folds(patients: Sequence[Patient], settings: DetectorSettings, folder:
     """Train a network without each fold's patients, and list the records that each never saw."""
     fold_of = assign_folds(patients)
     curves: Curves = []
-    held_out: dict[str, dict[str, list[str]]] = {}
+    held_out: dict[str, list[str]] = {}
     for fold in range(N_FOLDS):
-        name = f"fold-{fold}.onnx"
         seen = [patient for patient in patients if fold_of[patient.subject] != fold]
         unseen = [patient for patient in patients if fold_of[patient.subject] == fold]
-        curves += train_model(seen, settings, folder / name)
-        held_out[name] = {
-            database: [patient.record for patient in unseen if patient.database == database] for database in DATABASES
-        }
-    write_json(folder / HELD_OUT_FILE, held_out)
+        curves += train_model(seen, settings, folder / FOLDS[fold] / DETECTOR_FILE)
+        held_out[FOLDS[fold]] = [patient.subject for patient in unseen]
+    write_patients(folder, held_out)
     return curves

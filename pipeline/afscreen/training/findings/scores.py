@@ -7,6 +7,7 @@ import numpy as np
 
 from afscreen.findings.codes import POSSIBLE, Code
 from afscreen.findings.measurements import measure_findings
+from afscreen.findings.models import ModelsByPatient
 from afscreen.findings.naming import name_findings
 from afscreen.findings.series import ventricular_runs
 from afscreen.recording import Rhythm
@@ -20,7 +21,6 @@ from afscreen.training.findings.corpus import (
     HospitalLead,
     MarkedLead,
 )
-from afscreen.training.findings.weights import ModelsByPatient
 
 _COMPLETE_RBBB = "CRBBB"
 

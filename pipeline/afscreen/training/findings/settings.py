@@ -3,9 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-SCORES_FILE = "scores.json"
-"""Beside a set of weights: their out-of-fold figures."""
-
 
 @dataclass(frozen=True)
 class FindingSettings:

@@ -1,18 +1,19 @@
 """Train the models of every fold and the final ones, and score them."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+from afscreen import parts
 from afscreen.files import write_json
 from afscreen.findings.models import (
     BEAT_TYPER_FILE,
     CRITERIA_FILE,
     DELINEATOR_FILE,
-    FINAL,
+    models_by_patient,
 )
+from afscreen.parts import FINAL, FOLDS, Part, fold_of, write_patients
 from afscreen.progress import say
 from afscreen.runtime import OnnxModel
 from afscreen.training.findings.beat_types import holter_strip, hospital_strip, train_beat_typer
@@ -21,8 +22,7 @@ from afscreen.training.findings.corpus import SCORED, Corpus, Detectors
 from afscreen.training.findings.criteria import fit_criteria
 from afscreen.training.findings.delineator import train_delineator
 from afscreen.training.findings.scores import score
-from afscreen.training.findings.settings import SCORES_FILE, FindingSettings
-from afscreen.training.findings.weights import FOLDS, fold_of, models_by_patient
+from afscreen.training.findings.settings import FindingSettings
 
 
 class _OfPatient(Protocol):
@@ -42,6 +42,8 @@ def train_models(corpus: Corpus, detectors: Detectors, settings: FindingSettings
     holter = [holter_strip(window) for window in windows if len(window.ecg.peaks)]
     hospital = [hospital_strip(lead) for lead in corpus.hospital if len(lead.ecg.peaks)]
     limb_leads = [lead for lead in corpus.hospital if lead.view in (SCORED, "I")]
+    patients = {example.patient for examples in (corpus.marked, corpus.holter, corpus.hospital) for example in examples}
+    write_patients(folder, {fold: [patient for patient in patients if fold_of(patient) == fold] for fold in FOLDS})
     for seed, fold in enumerate((*FOLDS, FINAL), start=settings.seed):
         say(f"findings: training {fold}")
         delineator = train_delineator(_outside(fold, corpus.marked), settings.delineator_steps, seed)
@@ -53,8 +55,5 @@ def train_models(corpus: Corpus, detectors: Detectors, settings: FindingSettings
 
 
 def write_scores(corpus: Corpus, folder: Path) -> None:
-    """The out-of-fold figures of the models in a folder, with the hashes that tie them to those networks."""
-    scores = score(corpus, models_by_patient(folder))
-    networks = sorted(folder.glob("*/*.onnx"))
-    hashes = {path.relative_to(folder).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest() for path in networks}
-    write_json(folder / SCORES_FILE, scores | {"sha256": hashes})
+    """The out-of-fold figures of the models in a folder."""
+    parts.write_scores(folder, score(corpus, models_by_patient(Part(folder))), ["afscreen.findings"])
