@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from datetime import time
 from enum import StrEnum
 
 import numpy as np
@@ -79,12 +80,15 @@ class Recording:
         What results call it: the stem of its file.
     lead
         The channel that was read, or empty where the file does not name one.
+    start_time
+        The time of day of the first sample, where the file states it. The date is never kept.
     """
 
     samples: np.ndarray
     fs_hz: float
     name: str = "recording"
     lead: str = ""
+    start_time: time | None = None
 
     @property
     def n_samples(self) -> int:

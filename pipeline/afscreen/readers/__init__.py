@@ -3,7 +3,7 @@
 from afscreen.readers.discovery import Found, find_recordings
 from afscreen.readers.failures import NotEcgError, RecordingWarning
 from afscreen.readers.formats import each_recording, open_leads, open_recording, read
-from afscreen.readers.source import Source
+from afscreen.readers.source import Source, start_time_of
 
 __all__ = [
     "Found",
@@ -15,4 +15,5 @@ __all__ = [
     "open_leads",
     "open_recording",
     "read",
+    "start_time_of",
 ]

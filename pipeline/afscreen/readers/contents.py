@@ -1,6 +1,7 @@
 """What a reader returns, and the one path from a file's named channels to the leads that were asked for."""
 
 from collections.abc import Callable, Iterable, Sequence
+from datetime import time
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from afscreen.errors import RecordingError
 from afscreen.readers.channels import Lead, choose_channels, ecg_rank, is_all, printable
 from afscreen.readers.failures import damaged, no_rate
-from afscreen.readers.source import Source
+from afscreen.readers.source import Source, changed
 from afscreen.recording import MIN_DURATION_S, Recording
 
 Opener = Callable[[float | None, Lead], Sequence[Source]]
@@ -17,11 +18,12 @@ Opener = Callable[[float | None, Lead], Sequence[Source]]
 
 
 class Channel(NamedTuple):
-    """Evenly spaced samples. The rate is None where the file does not state it."""
+    """Evenly spaced samples. The rate and the start are None where the file does not state them."""
 
     name: str
     samples: np.ndarray
     fs_hz: float | None
+    start_time: time | None = None
 
     @property
     def is_long_enough(self) -> bool:
@@ -80,15 +82,22 @@ def open_channels(channels: Sequence[Channel], fs: float | None, lead: Lead) -> 
             names = long
     recordings = []
     for index in choose_channels(names, lead):
-        name, samples, stated_hz = channels[index]
+        name, samples, stated_hz, start_time = channels[index]
         if not len(samples):
             raise RecordingError("its ECG channel is empty. Choose another with --lead, or export it again.")
-        recordings.append(Recording(as_floats(samples), rate_hz(fs, stated_hz), lead=printable(name)))
+        recordings.append(
+            Recording(as_floats(samples), rate_hz(fs, stated_hz), lead=printable(name), start_time=start_time)
+        )
     return recordings
 
 
 def opener_of(channels: Sequence[Channel]) -> Opener:
     return partial(open_channels, channels)
+
+
+def starting_at(start_time: time | None, opener: Opener) -> Opener:
+    """The recording with the start that a field of its file states, unless its samples have their own."""
+    return lambda fs, lead: [changed(each, start_time=each.start_time or start_time) for each in opener(fs, lead)]
 
 
 def openers_of_groups(groups: Sequence[list[Channel]]) -> list[Opener]:

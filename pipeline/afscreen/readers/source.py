@@ -2,9 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import time
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -38,9 +39,23 @@ class Source(Protocol):
     @property
     def duration_s(self) -> float: ...
 
+    @property
+    def start_time(self) -> time | None:
+        """The time of day of the first sample. A user's own source may lack it, so ask `start_time_of`."""
+        ...
+
     def read(self, start: int, stop: int) -> np.ndarray:
         """Samples ``start`` to ``stop`` as floats, NaN where missing. The bounds behave as a slice's."""
         ...
+
+
+def start_time_of(source: Source) -> time | None:
+    return getattr(source, "start_time", None)
+
+
+def changed(source: Any, **fields: Any) -> Source:
+    """A reader's own source, with other values for some fields."""
+    return replace(source, **fields)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +68,7 @@ class LazySource:
     name: str
     lead: str
     file: str
+    start_time: time | None = None
 
     @property
     def duration_s(self) -> float:
@@ -128,4 +144,4 @@ def load(source: Source) -> Recording:
             "Use `afscreen scan`, or `open_recording`, which read in pieces."
         )
     fetch = source.fetch if isinstance(source, LazySource) else source.read  # the caller names the file
-    return Recording(fetch(0, source.n_samples), source.fs_hz, source.name, source.lead)
+    return Recording(fetch(0, source.n_samples), source.fs_hz, source.name, source.lead, start_time_of(source))

@@ -21,18 +21,23 @@ _FEATURE_COLUMNS = ["record", "start_s"]
 """How a table that `afscreen features` wrote starts."""
 
 
-def _values(column: Any) -> tuple[np.ndarray, bool] | None:
-    """A column as floats, and whether it holds times in seconds; None if it holds neither numbers nor times."""
+def _column(name: str, values: Any) -> Column | None:
+    """As floats, with times in seconds; None if it holds neither numbers nor times."""
     import pyarrow as pa
 
-    kind = column.type
+    kind = values.type
     if unit_s := _UNITS_S.get(getattr(kind, "unit", "")):
-        ticks = column.cast(pa.int32() if kind.bit_width == 32 else pa.int64())
-        return as_floats(ticks.to_numpy(zero_copy_only=False)) * unit_s, True
+        first = (
+            values[:1].cast(pa.timestamp("s", kind.tz), safe=False)[0].as_py() if getattr(kind, "tz", None) else None
+        )
+        zone_s = first.utcoffset().total_seconds() if first else 0.0
+        ticks = values.cast(pa.int32() if kind.bit_width == 32 else pa.int64()).to_numpy(zero_copy_only=False)
+        return Column(name, as_floats(ticks) * unit_s + zone_s, True, not pa.types.is_duration(kind))
     if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-        return as_floats(column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)), False
-    if (pa.types.is_string(kind) or pa.types.is_large_string(kind)) and is_timestamp(column[0].as_py() or ""):
-        return TimestampParser()([cell or "" for cell in column.to_pylist()]), True
+        return Column(name, as_floats(values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)))
+    if (pa.types.is_string(kind) or pa.types.is_large_string(kind)) and is_timestamp(values[0].as_py() or ""):
+        parser = TimestampParser()
+        return Column(name, parser([cell or "" for cell in values.to_pylist()]), True, parser.tells_time_of_day)
     return None
 
 
@@ -62,11 +67,11 @@ def read_parquet(path: Path, fs: float | None, lead: Lead) -> list[Source]:
         stored_bytes = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
         if max(stored_bytes, 8 * n_rows) > MAX_EXPANDED_BYTES + 8 * path.stat().st_size:
             raise too_large()
-        previews = enumerate(map(_values, next(file.iter_batches(PREVIEW_ROWS)).columns))
-        columns = {position: Column(names[position], *preview) for position, preview in previews if preview}
+        previews = enumerate(map(_column, names, next(file.iter_batches(PREVIEW_ROWS)).columns))
+        columns = {position: preview for position, preview in previews if preview}
         leads = assign_roles(columns, lead)
         data = {}
         for position in {position for roles in leads for position in roles.positions}:
-            whole = _values(file.read([names[position]]).column(0))
-            data[position] = whole[0] if whole else np.empty(0)
+            whole = _column(names[position], file.read([names[position]]).column(0))
+            data[position] = whole.preview if whole else np.empty(0)
     return assemble_leads(leads, data, fs, _stated_hz(file.schema_arrow.metadata or {}, columns))

@@ -1,5 +1,6 @@
 """DICOM waveforms, after PS3.3 C.10.9. Only the waveform sequence is decoded, never the patient's module."""
 
+from datetime import time
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from afscreen.readers.channels import ecg_rank
 from afscreen.readers.contents import Channel, Opener, as_number, openers_of_groups, scaled
 from afscreen.readers.failures import NotEcgError, damaged, silenced, truncated, unsupported
 from afscreen.readers.hospital.lead_codes import lead_name
+from afscreen.readers.start import later, time_in_digits
 
 _DTYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
 _DEFLATED = b"1.2.840.10008.1.2.1.99"
@@ -24,7 +26,7 @@ def _name(definition: Any) -> str:
     return lead_name(str(source.get("CodeValue") or "")) or meaning
 
 
-def _channels(group: Any, byte_order: str) -> list[Channel]:
+def _channels(group: Any, byte_order: str, acquired: time | None) -> list[Channel]:
     """A multiplex group, whose channels are interleaved."""
     if group.get("WaveformSampleInterpretation") not in _DTYPES:
         raise unsupported("A DICOM waveform whose samples are not plain integers")
@@ -37,6 +39,7 @@ def _channels(group: Any, byte_order: str) -> list[Channel]:
         raise damaged("its waveform does not describe each of its channels")
     counts = np.frombuffer(data, dtype, shape[0] * shape[1]).reshape(shape)
     padding = group.get("WaveformPaddingValue")
+    start_time = later(acquired, (as_number(group.get("MultiplexGroupTimeOffset")) or 0) / 1000)
     channels = []
     for column, definition in zip(counts.T, group.ChannelDefinitionSequence, strict=True):
         sensitivity = as_number(definition.get("ChannelSensitivity")) or 1
@@ -44,7 +47,7 @@ def _channels(group: Any, byte_order: str) -> list[Channel]:
         samples = scaled(column, sensitivity * correction, as_number(definition.get("ChannelBaseline")))
         if padding and (unused := np.frombuffer(padding, dtype, 1)[0]):  # a padding of 0 is also a true value
             samples[column == unused] = np.nan
-        channels.append(Channel(_name(definition), samples, as_number(group.get("SamplingFrequency"))))
+        channels.append(Channel(_name(definition), samples, as_number(group.get("SamplingFrequency")), start_time))
     return channels
 
 
@@ -60,7 +63,7 @@ def list_dicom(path: Path) -> list[Opener]:
             path,
             stop_before_pixels=True,
             force=True,
-            specific_tags=["WaveformSequence", "Modality", "MIMETypeOfEncapsulatedDocument"],
+            specific_tags=["WaveformSequence", "Modality", "AcquisitionDateTime", "MIMETypeOfEncapsulatedDocument"],
         )
         if dataset.get("MIMETypeOfEncapsulatedDocument"):
             raise RecordingError("is a document wrapped in DICOM, with no waveform. Take the PDF out, as with dcm2pdf.")
@@ -68,6 +71,7 @@ def list_dicom(path: Path) -> list[Opener]:
             kind = RecordingError if dataset.get("Modality") == "ECG" else NotEcgError
             raise kind("is a DICOM file without an ECG waveform, such as a picture. Export the waveform.")
         byte_order = ">" if dataset.original_encoding[1] is False else "<"
-        decoded = [(group.get("WaveformOriginality"), _channels(group, byte_order)) for group in groups]
+        acquired = time_in_digits(str(dataset.get("AcquisitionDateTime") or "")[8:])
+        decoded = [(group.get("WaveformOriginality"), _channels(group, byte_order, acquired)) for group in groups]
     original = [channels for kind, channels in decoded if kind != "DERIVED" and any(x.is_long_enough for x in channels)]
     return openers_of_groups(original or [channels for _, channels in decoded])

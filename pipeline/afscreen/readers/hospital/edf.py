@@ -6,6 +6,7 @@ The header's fields for the patient and the recording are never decoded.
 import math
 import re
 from dataclasses import dataclass
+from datetime import time
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -23,11 +24,14 @@ from afscreen.readers.source import (
     read_bytes,
     unpack_24,
 )
+from afscreen.readers.start import later, time_from
 
 _FIXED_BYTES = 256
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _ONSET = re.compile(rb"[-+]\d{1,12}(?:\.\d*)?(?=\x14)")
 _ONSET_BYTES = 48
+_THREE_NUMBERS = re.compile(rb" ?(\d\d?)\D+(\d\d?)\D+(\d\d?) *")
+_PLACEHOLDER_DATES = {(1, 1, 85), (1, 1, 70), (1, 1, 0), (1, 1, 1), (0, 0, 0), ()}
 
 
 class _Header(NamedTuple):
@@ -38,12 +42,17 @@ class _Header(NamedTuple):
     is_discontinuous: bool
     labels: list[str]
     per_record: list[int]
+    start_time: time | None
     ranges: list[list[bytes]]
     """Physical minimum and maximum, digital minimum and maximum; each for every signal."""
 
     def offset_bytes(self, index: int) -> int:
         """Where a signal starts within a data record."""
         return self.sample_bytes * sum(self.per_record[:index])
+
+    @property
+    def annotations_index(self) -> int | None:
+        return next((index for index, label in enumerate(self.labels) if label in _ANNOTATIONS), None)
 
     @property
     def record_bytes(self) -> int:
@@ -58,6 +67,13 @@ def _number(field: bytes) -> float:
     if not abs(value) < 1e30:
         raise damaged("a field of the EDF header that must be a number is not")
     return value
+
+
+def _start_time(fields: bytes) -> time | None:
+    """From the fields for the date and the time. Midnight on a placeholder date is what anonymisers write."""
+    found = (_THREE_NUMBERS.fullmatch(field) for field in (fields[:8], fields[8:]))
+    date, clock = (tuple(map(int, numbers.groups())) if numbers else () for numbers in found)
+    return time_from(*clock) if clock and (any(clock) or date not in _PLACEHOLDER_DATES) else None
 
 
 def _read_header(path: Path) -> _Header:
@@ -86,6 +102,7 @@ def _read_header(path: Path) -> _Header:
         is_discontinuous=fixed[193:197] == b"DF+D",
         labels=[printable(field.decode("latin-1")) for field in fields(0, 16)],
         per_record=per_record,
+        start_time=_start_time(fixed[168:184]),
         ranges=[fields(start, 8) for start in (104, 112, 120, 128)],
     )
 
@@ -120,10 +137,21 @@ def _channel(path: Path, header: _Header, index: int) -> _Channel:
     return _Channel(str(path.absolute()), header, index, gain, low - gain * digital_low)
 
 
+def _first_onset_s(path: Path, header: _Header) -> float:
+    """In EDF+, the first data record may start after the second that the header states."""
+    index = header.annotations_index
+    if index is None:
+        return 0.0
+    with path.open("rb") as file:
+        file.seek(header.n_bytes + header.offset_bytes(index))
+        onset = _ONSET.match(file.read(_ONSET_BYTES))
+    return float(onset[0]) if onset else 0.0
+
+
 def _stretches(channel: _Channel, n_records: int) -> list[Stretch]:
     """The unbroken runs of an EDF+D file. The first annotation of each data record gives its onset."""
     header = channel.header
-    index = next((i for i, label in enumerate(header.labels) if label in _ANNOTATIONS), None)
+    index = header.annotations_index
     if index is None:
         raise damaged("it is marked as discontinuous but has no annotations to give the times")
     first_byte, record_bytes = header.n_bytes + header.offset_bytes(index), header.record_bytes
@@ -162,7 +190,8 @@ def _open_channel(path: Path, header: _Header, index: int, fs: float | None) -> 
     if header.is_discontinuous and has_clock and n_records:
         stretches = _stretches(channel, n_records)
         fetch, n_samples = partial(fetch_stretches, stretches), stretches[-1].stop
-    return LazySource(fetch, n_samples, fs_hz, path.stem, header.labels[index], str(path))
+    start_time = later(header.start_time, _first_onset_s(path, header))
+    return LazySource(fetch, n_samples, fs_hz, path.stem, header.labels[index], str(path), start_time)
 
 
 def open_edf(path: Path, fs: float | None, lead: Lead) -> list[LazySource]:

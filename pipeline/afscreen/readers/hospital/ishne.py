@@ -13,6 +13,7 @@ from afscreen.readers.channels import Lead, choose_channels
 from afscreen.readers.contents import rate_hz
 from afscreen.readers.failures import check_length, damaged, truncated
 from afscreen.readers.source import LazySource, fetch_frames, read_bytes
+from afscreen.readers.start import time_from
 
 _HEADER_BYTES = 522
 _MAX_LEADS = 12
@@ -40,6 +41,8 @@ def open_ishne(path: Path, fs: float | None, lead: Lead) -> list[LazySource]:
     n_leads, *codes = struct.unpack_from(f"<{1 + _MAX_LEADS}h", header, 156)
     nv_per_count = struct.unpack_from(f"<{_MAX_LEADS}h", header, 206)
     (stated_hz,) = struct.unpack_from("<H", header, 272)
+    day, *_, hours, minutes, seconds = struct.unpack_from("<9h", header, 138)  # of the recording, the file, the start
+    start_time = time_from(hours, minutes, seconds) if day > 0 or hours or minutes or seconds else None
     if not 1 <= n_leads <= _MAX_LEADS or first_byte < _HEADER_BYTES:
         raise damaged("the ISHNE header gives an impossible number of leads or start of the samples")
     n_samples = max(path.stat().st_size - first_byte, 0) // (2 * n_leads)
@@ -51,5 +54,7 @@ def open_ishne(path: Path, fs: float | None, lead: Lead) -> list[LazySource]:
         mv_per_count = nv_per_count[index] / 1e6 if nv_per_count[index] > 0 else 1.0
         frames = partial(_frames, str(path.absolute()), first_byte, n_leads, index, mv_per_count)
         fetch = partial(fetch_frames, frames, 1, 2 * n_leads)
-        sources.append(LazySource(fetch, n_samples, rate_hz(fs, stated_hz), path.stem, names[index], str(path)))
+        sources.append(
+            LazySource(fetch, n_samples, rate_hz(fs, stated_hz), path.stem, names[index], str(path), start_time)
+        )
     return sources

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from afscreen.readers.contents import Channel, Opener, as_number, numbers_in, openers_of_groups, scaled
+from afscreen.readers.contents import Channel, Opener, as_number, numbers_in, openers_of_groups, scaled, starting_at
 from afscreen.readers.documents import xml_tree
 from afscreen.readers.failures import NotEcgError, damaged, truncated, unsupported
 from afscreen.readers.hospital.lead_codes import lead_name
+from afscreen.readers.start import time_in_digits, time_in_text
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -32,17 +33,21 @@ def _attribute(element: "Element", path: str, name: str) -> str:
 
 def _sequence_set(sequences: list["Element"]) -> list[Channel]:
     """One sequence gives the times, by their increment, and each other a lead."""
-    fs_hz = None
+    fs_hz = start_time = None
     for sequence in sequences:
         if increment := as_number(_attribute(sequence, "value/increment", "value")):
             unit_s = _UNITS_S.get(_attribute(sequence, "value/increment", "unit") or "s")
             fs_hz = round(1 / max(increment * unit_s, 1e-12), 6) if unit_s else None
+            if _attribute(sequence, "code", "code") == "TIME_ABSOLUTE":
+                start_time = time_in_digits(_attribute(sequence, "value/head", "value")[8:])
     channels = []
     for sequence in sequences:
         code = _attribute(sequence, "code", "code")
         if (digits := sequence.findtext("value/digits")) is not None and not code.startswith("TIME_"):
             scale, origin = (as_number(_attribute(sequence, f"value/{tag}", "value")) for tag in ("scale", "origin"))
-            channels.append(Channel(lead_name(code) or code, scaled(numbers_in(digits), scale, origin), fs_hz))
+            channels.append(
+                Channel(lead_name(code) or code, scaled(numbers_in(digits), scale, origin), fs_hz, start_time)
+            )
     return channels
 
 
@@ -52,7 +57,9 @@ def _annotated_ecg(root: "Element") -> list[Opener]:
     for series in root.iter("series"):
         if _attribute(series, "code", "code").upper() != "REPRESENTATIVE_BEAT":
             sets = series.findall("component/sequenceSet")
-            openers += openers_of_groups([_sequence_set(each.findall("component/sequence")) for each in sets])
+            groups = [_sequence_set(each.findall("component/sequence")) for each in sets]
+            start_time = time_in_digits(_attribute(series, "effectiveTime/low", "value")[8:])
+            openers += [starting_at(start_time, opener) for opener in openers_of_groups(groups)]
     return openers
 
 
@@ -79,7 +86,8 @@ def _muse(root: "Element") -> list[Opener]:
             exponent = min(as_number(waveform.findtext("SampleExponent")) or 0, 9)
             fs_hz = base_hz and base_hz * 10**exponent
             groups.append([_muse_lead(lead, fs_hz) for lead in waveform.findall("LeadData")])
-    return openers_of_groups(groups) if groups else []
+    start_time = time_in_text(root.findtext("TestDemographics/AcquisitionTime"))
+    return [starting_at(start_time, opener) for opener in openers_of_groups(groups)] if groups else []
 
 
 def list_xml(path: Path, root: str) -> list[Opener]:

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from afscreen.readers.channels import Lead
-from afscreen.readers.contents import Channel, Opener, opener_of, scaled
+from afscreen.readers.contents import Channel, Opener, as_number, opener_of, scaled, starting_at
 from afscreen.readers.failures import damaged
 from afscreen.readers.source import Source
+from afscreen.readers.start import DAY_S, time_at, time_in_text
 from afscreen.readers.tables.delimited import read_table
 from afscreen.readers.tables.layout import find_layout
 from afscreen.readers.tables.preamble import interval_as_hz
@@ -50,7 +51,8 @@ def _read_block(path: Path, start: int, stop: int | None, fs: float | None, lead
             n_leading = min(layout.is_timestamp) + 1 if has_time else 0  # a date may stand before the time
             layout = layout._replace(names=["time"] * n_leading + titles)
         stated_hz = interval_as_hz(fields["Interval"][3]) if "Interval" in fields else None
-        return read_table(body, rest, layout, fs, lead, stated_hz)
+        start_time = time_in_text(fields["ExcelDateTime"][3]) if "ExcelDateTime" in fields else None
+        return starting_at(start_time, partial(read_table, body, rest, layout, stated_hz=stated_hz))(fs, lead)
 
 
 def list_labchart_text(path: Path) -> list[Opener]:
@@ -80,6 +82,7 @@ def _end_to_end(variables: Mapping[str, Any]) -> list[Opener]:
     gains, offsets = by_channel("scaleunits", 1.0), by_channel("scaleoffset")  # of the 16-bit export
     if not np.all((starts < 1) | ((starts <= ends + 1) & (ends <= len(data)))):
         raise damaged("LabChart's datastart and dataend point outside its data")
+    days = dict(enumerate(map(as_number, np.ravel(variables.get("blocktimes", [])))))
     openers = []
     for block in range(starts.shape[1]):
         channels = []
@@ -88,7 +91,7 @@ def _end_to_end(variables: Mapping[str, Any]) -> list[Opener]:
             stored = data[int(starts[at]) - 1 : int(ends[at])] if starts[at] >= 1 else data[:0]
             samples = scaled(stored, gains[at], gains[at] * offsets[at]) if "scaleunits" in variables else stored
             channels.append(Channel(title, samples, float(rates_hz[at])))
-        openers.append(opener_of(channels))
+        openers.append(starting_at(time_at(day * DAY_S) if (day := days.get(block)) else None, opener_of(channels)))
     return openers
 
 

@@ -9,6 +9,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from afscreen.readers.start import CLOCK, clock_s, time_in_text
+
 WRAPPING = " \t\n\u00a0\u202f\ufeff\x1a\x00'\"[]"
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u066b": ".", "\u2019": "'"} | dict.fromkeys("\u200b\u200e\u200f\u061c"))
@@ -20,7 +22,6 @@ _GROUPED = {
 }
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*|,\d+)?|\.\d+)(?:[eE][-+]?\d+)?")
 _MISSING = frozenset({"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf"})
-_CLOCK = re.compile(r"(?<![\d:])(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,:](\d{1,12}))?(?:\s*([ap])\.?m\b)?", re.I)
 _DATE_PART = re.compile(r"(?:[\d\s./:+-]|,\s|[^\W\d_]){0,32}")
 _EPOCH = datetime(1970, 1, 1)
 _MAX_CELL = 64
@@ -48,7 +49,7 @@ def is_missing(cell: str) -> bool:
 def is_timestamp(cell: str) -> bool:
     """Whether a cell is a clock reading, with or without a date."""
     text = cell.strip(WRAPPING)
-    clock = _CLOCK.search(text) if ":" in text and len(text) < _MAX_CELL else None
+    clock = CLOCK.search(text) if ":" in text and len(text) < _MAX_CELL else None
     return bool(clock and all(map(_DATE_PART.fullmatch, (text[: clock.start()], text[clock.end() :]))))
 
 
@@ -115,33 +116,39 @@ class NumberParser:
         return values
 
 
-def _iso_s(cell: str) -> float:
+def _moment(cell: str) -> datetime | None:
     try:
-        moment = datetime.fromisoformat(cell.strip(WRAPPING))
+        return datetime.fromisoformat(cell.strip(WRAPPING))
     except ValueError:
+        return None
+
+
+def _iso_s(cell: str) -> float:
+    moment = _moment(cell)
+    if moment is None:
         return math.nan
     return (moment - (_EPOCH.replace(tzinfo=UTC) if moment.tzinfo else _EPOCH)).total_seconds()
 
 
-def _clock_s(cell: str) -> float:
-    """Seconds since midnight. The date is left out, so its order of day and month does not matter."""
-    clock = _CLOCK.search(cell)
-    if not clock:
-        return math.nan
-    first, second, third, fraction, half = clock.groups()
-    hours, minutes, seconds = (int(first), second, third) if third else (0, first, second)
-    if half:
-        hours = hours % 12 + 12 * (half in "pP")
-    return 3600 * hours + 60 * int(minutes) + float(f"{seconds}.{fraction or 0}")
-
-
 class TimestampParser:
-    """Parses one column of timestamps to seconds, block after block, all in the manner of its first rows."""
+    """Parses one column of timestamps to seconds, block after block, in the manner and the zone of its first rows.
+
+    Attributes
+    ----------
+    tells_time_of_day
+        The first rows have hours, and count no days as a duration does.
+    """
 
     def __init__(self) -> None:
+        self.tells_time_of_day = False
         self._is_iso: bool | None = None
+        self._zone_s = 0.0
 
     def __call__(self, cells: Sequence[str]) -> np.ndarray:
         if self._is_iso is None:
-            self._is_iso = any(":" in cell and not math.isnan(_iso_s(cell)) for cell in cells[:20])
-        return np.fromiter(map(_iso_s if self._is_iso else _clock_s, cells), np.float64, len(cells))
+            first = [cell for cell in cells[:20] if ":" in cell]
+            moment = next(filter(None, map(_moment, first)), None)
+            self._is_iso = moment is not None
+            self._zone_s = zone.total_seconds() if moment and (zone := moment.utcoffset()) else 0.0
+            self.tells_time_of_day = any(time_in_text(cell) and not re.search(r"\d days? ", cell) for cell in first)
+        return np.fromiter(map(_iso_s if self._is_iso else clock_s, cells), np.float64, len(cells)) + self._zone_s

@@ -6,9 +6,9 @@ import numpy as np
 
 from afscreen.errors import RecordingError
 from afscreen.readers.failures import no_rate, warn
+from afscreen.readers.start import DAY_S
 from afscreen.readers.tables.gaps import Gaps
 
-_DAY_S = 86_400
 _WRAP_S = 5.0
 """A clock that runs on past the end of its cycle skips no more than this."""
 _RESTART_S = 60.0
@@ -46,15 +46,15 @@ def roll_over(times_s: np.ndarray, is_clock: bool) -> np.ndarray:
     Any other step back stays, to be refused: a clock that restarts has not reached the end of its cycle.
     """
     latest_s = times_s.max()
-    if latest_s > _DAY_S + _WRAP_S:
+    if latest_s > DAY_S + _WRAP_S:
         return times_s
-    cycle_s = 3600 if latest_s < 3600 else _DAY_S
+    cycle_s = 3600 if latest_s < 3600 else DAY_S
     wraps = []
     for row in np.flatnonzero(np.diff(times_s) < -cycle_s / 2)[:_MAX_WRAPS].tolist():
         break_s = times_s[row + 1] + cycle_s - times_s[row]
         if break_s <= _WRAP_S:
             wraps.append(row)
-        elif is_clock and cycle_s == _DAY_S and _is_overnight(times_s, row):
+        elif is_clock and cycle_s == DAY_S and _is_overnight(times_s, row):
             warn(f"its clock steps back at data row {row + 2}, which is taken as a break of {break_s / 3600:.2g} h.")
             wraps.append(row)
     rolled_s = times_s.copy() if wraps else times_s

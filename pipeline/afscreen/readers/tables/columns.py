@@ -15,6 +15,7 @@ from afscreen.readers.channels import (
     printable,
     words,
 )
+from afscreen.readers.start import DAY_S
 
 PREVIEW_ROWS = 1000
 
@@ -40,6 +41,7 @@ class Column(NamedTuple):
     name: str
     preview: np.ndarray
     is_timestamp: bool = False
+    tells_time_of_day: bool = False
 
 
 class Roles(NamedTuple):
@@ -55,6 +57,8 @@ class Roles(NamedTuple):
         The time column holds readings of a clock, and not plain numbers.
     is_arrival
         The time column is named as that of the receiver, so it says nothing of how evenly the sampler ran.
+    start_s
+        The first reading of a column that tells the time of day, which need not be the time column.
     """
 
     ecg: int
@@ -64,6 +68,7 @@ class Roles(NamedTuple):
     counter: int | None
     is_clock: bool = False
     is_arrival: bool = False
+    start_s: float | None = None
 
     @property
     def positions(self) -> list[int]:
@@ -125,6 +130,14 @@ def _shown_names(columns: Mapping[int, Column]) -> dict[int, str]:
     return shown
 
 
+def _start_s(column: Column) -> float | None:
+    """A clock that starts at zero, on no date or on the first that a program knows, counts elapsed time."""
+    readings_s = column.preview[np.isfinite(column.preview)]
+    if not column.tells_time_of_day or not len(readings_s) or "elapsed" in words(column.name):
+        return None
+    return None if readings_s[0] < 1 and readings_s[0] % DAY_S < 1 else float(readings_s[0])
+
+
 def assign_roles(columns: Mapping[int, Column], lead: Lead) -> list[Roles]:
     """The roles for each lead asked for. Of several time columns, the one that states the finest unit is used."""
     times: dict[int, float | None] = {}
@@ -159,6 +172,9 @@ def assign_roles(columns: Mapping[int, Column], lead: Lead) -> list[Roles]:
     counter = counters[0] if counters else None
     is_clock = time is not None and columns[time].is_timestamp
     is_arrival = time is not None and any(map(_ARRIVAL.fullmatch, words(columns[time].name)))
+    starts_s = (_start_s(columns[position]) for position in sorted(times, key=preference))
+    start_s = next((each for each in starts_s if each is not None), None)
     return [
-        Roles(ecg, "" if is_anonymous else shown[ecg], time, unit_s, counter, is_clock, is_arrival) for ecg in chosen
+        Roles(ecg, "" if is_anonymous else shown[ecg], time, unit_s, counter, is_clock, is_arrival, start_s)
+        for ecg in chosen
     ]

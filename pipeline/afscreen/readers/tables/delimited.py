@@ -83,8 +83,11 @@ def read_table(
     """Read a table of known layout, given its first block of lines and the others."""
     body = head[layout.first_row :]
     names = dict(enumerate(layout.names))
-    previews = parse_columns([body[:PREVIEW_ROWS]], layout, _parsers(layout, layout.is_timestamp))
-    columns = {i: Column(names.get(i, ""), preview, layout.is_timestamp[i]) for i, preview in previews.items()}
+    parsers = _parsers(layout, layout.is_timestamp)
+    columns = {
+        i: Column(names.get(i, ""), preview, layout.is_timestamp[i], getattr(parsers[i], "tells_time_of_day", False))
+        for i, preview in parse_columns([body[:PREVIEW_ROWS]], layout, parsers).items()
+    }
     leads = assign_roles(columns, lead)
     ecgs = {roles.ecg: NumberParser() for roles in leads}
     positions = [*ecgs, *leads[0].positions]

@@ -8,7 +8,8 @@ from afscreen.errors import RecordingError
 from afscreen.readers.channels import Lead, ecg_rank
 from afscreen.readers.contents import as_floats
 from afscreen.readers.failures import NotEcgError, no_rate, warn
-from afscreen.readers.source import Source
+from afscreen.readers.source import Source, changed
+from afscreen.readers.start import time_at
 from afscreen.readers.tables import clock, uneven
 from afscreen.readers.tables.columns import PREVIEW_ROWS, Column, Roles, assign_roles
 from afscreen.readers.tables.gaps import NO_GAPS, Gaps, with_gaps
@@ -98,6 +99,10 @@ def _check_stated_rate(stated_hz: float, period: float, unit_s: float | None) ->
     )
 
 
+def _starting(source: Source, start_s: float | None) -> Source:
+    return source if start_s is None else changed(source, start_time=time_at(start_s))
+
+
 def _by_time(values: np.ndarray, times: np.ndarray, roles: Roles, fs: float | None, stated_hz: float | None) -> Source:
     values, times = _timed_rows(values, times, roles)
     values, (period, gaps) = _evenly_spaced(values, times, roles.is_arrival)
@@ -106,7 +111,8 @@ def _by_time(values: np.ndarray, times: np.ndarray, roles: Roles, fs: float | No
         fs = stated_hz
     elif fs is None:
         fs = measured_hz(period * (roles.unit_s or _unstated_unit_s(period, times[0])), len(values))
-    return with_gaps(values, gaps, fs, roles.lead)
+    start_s = times[0] if roles.is_clock and roles.start_s is not None else roles.start_s
+    return _starting(with_gaps(values, gaps, fs, roles.lead), start_s)
 
 
 def _by_row(values: np.ndarray, counts: np.ndarray | None) -> tuple[np.ndarray, Gaps]:
@@ -130,7 +136,7 @@ def _at_own_rate(source: Source) -> Source:
         return source
     rows = np.flatnonzero(is_known)
     stride = int(np.gcd.reduce(np.diff(rows)))
-    return Recording(source.samples[rows[0] % stride :: stride], source.fs_hz / stride, lead=source.lead)
+    return changed(source, samples=source.samples[rows[0] % stride :: stride], fs_hz=source.fs_hz / stride)
 
 
 def assemble(roles: Roles, data: Mapping[int, np.ndarray], fs: float | None, stated_hz: float | None) -> Source:
@@ -157,7 +163,7 @@ def assemble(roles: Roles, data: Mapping[int, np.ndarray], fs: float | None, sta
         counter = "" if roles.counter is None else " (a sample counter is not a time)"
         raise no_rate(f"the file has no time column{counter} and states no rate")
     counts = None if roles.counter is None else data[roles.counter]
-    return with_gaps(*_by_row(values, counts), rate_hz, roles.lead)
+    return _starting(with_gaps(*_by_row(values, counts), rate_hz, roles.lead), roles.start_s)
 
 
 def assemble_leads(

@@ -5,6 +5,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from afscreen.readers.channels import Lead, choose_channels
+from afscreen.readers.start import time_in_text
 from afscreen.readers.tables.cells import NumberParser, is_number
 from afscreen.readers.tables.delimited import without_footer
 from afscreen.readers.tables.text import Blocks
@@ -46,4 +47,9 @@ def read_apple_watch(
     choose_channels({0: "Lead I"}, lead)
     lines = chain(head[header.n_lines :], chain.from_iterable(rest))
     samples = NumberParser()([cell for line in lines if (cell := _value(line))])
-    return [Recording(without_footer({0: samples})[0], header.fs_hz if fs is None else fs, lead="Lead I")]
+    start_time = next(filter(None, map(time_in_text, head[: header.n_lines])), None)
+    return [
+        Recording(
+            without_footer({0: samples})[0], header.fs_hz if fs is None else fs, lead="Lead I", start_time=start_time
+        )
+    ]

@@ -9,6 +9,7 @@ import numpy as np
 from afscreen.errors import RecordingError
 from afscreen.readers.channels import Lead, choose_channels
 from afscreen.readers.failures import damaged, truncated
+from afscreen.readers.start import time_in_text
 from afscreen.recording import Recording
 
 _LEAD_NAMES = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
@@ -49,9 +50,12 @@ def read_atc(path: Path, fs: float | None, lead: Lead) -> list[Recording]:
     sample_format, fs_hz, nv_per_count = struct.unpack_from("<BHH", settings)
     if sample_format != _INT16_FORMAT:
         raise RecordingError(f"ATC sample format {sample_format} is not supported. Export it as EDF or CSV.")
+    start_time = time_in_text(blocks.get(b"info", b"")[8:40].decode("latin-1"))
     recordings = []
     for index in choose_channels({i: _LEADS[block_id] for i, block_id in enumerate(leads)}, lead):
         payload = _payload(blocks[leads[index]])
         samples = np.frombuffer(payload, "<i2", len(payload) // 2) * ((nv_per_count or 1) / 1e6)
-        recordings.append(Recording(samples, float(fs_hz) if fs is None else fs, lead=_LEADS[leads[index]]))
+        recordings.append(
+            Recording(samples, float(fs_hz) if fs is None else fs, lead=_LEADS[leads[index]], start_time=start_time)
+        )
     return recordings

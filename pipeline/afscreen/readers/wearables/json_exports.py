@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from afscreen.readers.channels import Lead, choose_channels, ecg_rank, is_other_signal, mentions_ecg
-from afscreen.readers.contents import Opener, as_floats, as_number, opener_of
+from afscreen.readers.contents import Opener, as_floats, as_number, opener_of, starting_at
 from afscreen.readers.documents import MAX_DEPTH, json_values, too_deep
 from afscreen.readers.failures import NotEcgError, damaged, warn
 from afscreen.readers.hospital.fhir import observation_channels
 from afscreen.readers.source import Source
+from afscreen.readers.start import time_in_fields
 from afscreen.readers.tables.cells import is_missing
 from afscreen.readers.tables.columns import Roles
 from afscreen.readers.tables.preamble import RATE_KEY
@@ -95,7 +96,13 @@ class _Collector:
             fields = {key.casefold(): inner for key, inner in value.items()}
             stream = str(fields.get("datatype") or fields.get("uri") or stream)
             stated_hz = _stated_hz(value) or stated_hz
-            if not self._take(value, fields, stream, stated_hz):
+            n_before = len(self.openers)
+            if self._take(value, fields, stream, stated_hz):
+                if len(self.openers) > n_before:
+                    period = value.get("effectivePeriod")
+                    start_time = time_in_fields(period if isinstance(period, dict) else value)
+                    self.openers[-1] = starting_at(start_time, self.openers[-1])
+            else:
                 for key, inner in value.items():
                     self.visit(inner, key if _names_a_signal(key) else stream, stated_hz, depth + 1)
         elif isinstance(value, list) and not _is_numbers(value):

@@ -11,6 +11,7 @@ from afscreen.errors import RecordingError
 from afscreen.readers.channels import Lead, ecg_rank, is_other_signal, words
 from afscreen.readers.contents import Channel, Opener, as_number, numbers_in, open_channels
 from afscreen.readers.failures import damaged, warn
+from afscreen.readers.start import time_in_fields
 from afscreen.readers.tables.preamble import RATE_KEY
 from afscreen.readers.tables.text import blocks_of, open_text, split_cells
 from afscreen.recording import Recording
@@ -60,7 +61,9 @@ def _read_row(row: dict[str, str], samples: str, fs: float | None, lead: Lead) -
     stated_hz = next(filter(None, rates_hz), FITBIT_HZ if _FITBIT_COLUMNS & row.keys() else None)
     kind = row.get("type", "")
     values = numbers_in(samples.replace(";", " "), ["null"])
-    [recording] = open_channels([Channel(kind if is_other_signal(kind) else "ECG", values, stated_hz)], fs, lead)
+    [recording] = open_channels(
+        [Channel(kind if is_other_signal(kind) else "ECG", values, stated_hz, time_in_fields(row))], fs, lead
+    )
     stated_s = as_number(row.get("duration"))
     if fs is None and stated_s and abs(recording.duration_s / stated_s - 1) > _DURATION_TOLERANCE:
         lengths = f"it states {stated_s:g} s, but its samples last {recording.duration_s:.1f} s"

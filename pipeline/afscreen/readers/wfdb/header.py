@@ -2,10 +2,12 @@
 
 import math
 import re
+from datetime import time
 from pathlib import Path
 from typing import NamedTuple
 
 from afscreen.readers.failures import damaged, truncated
+from afscreen.readers.start import time_in_colons
 
 MAX_HEADER_BYTES = 8_000_000
 NULL_NAME = "~"
@@ -36,12 +38,13 @@ class Segment(NamedTuple):
 
 
 class Header(NamedTuple):
-    """A record has signals or segments. Its rate and length are None where the header leaves them out."""
+    """A record has signals or segments. Its rate, length and start are None where the header leaves them out."""
 
     frame_rate_hz: float | None
     n_frames: int | None
     signals: list[Signal]
     segments: list[Segment]
+    start_time: time | None = None
 
 
 def _count(text: str) -> int:
@@ -76,6 +79,12 @@ def _segment(line: str) -> Segment:
     return Segment(_base_name(name), _count(n_frames))
 
 
+def _base_time(text: str = "", date: str = "", *_: str) -> time | None:
+    """Midnight without a date stands for none."""
+    start = time_in_colons(text)
+    return None if start == time.min and not date.strip("0/") else start
+
+
 def parse_header(text: str) -> Header:
     """Comments, where a patient's details are kept, are dropped unread."""
     stripped = (line.strip(" \t\x1a\ufeff") for line in text.splitlines())
@@ -99,7 +108,7 @@ def parse_header(text: str) -> Header:
         segments = [_segment(line) for line in body] if segmented else []
     except ValueError:
         raise damaged(f"a {kind} line of the WFDB header is malformed") from None
-    return Header(frame_rate_hz or None, n_frames or None, signals, segments)
+    return Header(frame_rate_hz or None, n_frames or None, signals, segments, _base_time(*rest[2:]))
 
 
 def read_header(path: Path) -> Header:

@@ -69,7 +69,7 @@ def _join_segments(path: Path, header: Header, parts: dict[str, Header], chosen:
     if header.n_frames and header.n_frames * wanted.per_frame > start:
         raise truncated("the header promises more samples than its segments hold")
     fetch, fs_hz = partial(fetch_stretches, stretches), _rate_hz(header, wanted, fs)
-    return LazySource(fetch, start, fs_hz, path.stem, printable(wanted.name), str(path))
+    return LazySource(fetch, start, fs_hz, path.stem, printable(wanted.name), str(path), header.start_time)
 
 
 def _open_segments(path: Path, header: Header, fs: float | None, lead: Lead) -> list[LazySource]:
@@ -100,7 +100,9 @@ def open_wfdb(path: Path, fs: float | None, lead: Lead) -> list[LazySource]:
         signal = header.signals[index]
         fetch, n_samples = open_signal(path, header, index)
         fs_hz = _rate_hz(header, signal, fs)
-        sources.append(LazySource(fetch, n_samples, fs_hz, path.stem, printable(signal.name), str(path)))
+        sources.append(
+            LazySource(fetch, n_samples, fs_hz, path.stem, printable(signal.name), str(path), header.start_time)
+        )
     return sources
 
 
@@ -116,4 +118,4 @@ def decode(name: str, header_text: str, signal_bytes: bytes) -> Recording:
         fs_hz = _rate_hz(header, stored.signal, None)
         check_limits(name, stored.n_samples, fs_hz)
         samples = stored.decode_frames(lambda at, count: signal_bytes[at : at + count], 0, stored.n_frames)
-        return Recording(samples, fs_hz, name, printable(stored.signal.name))
+        return Recording(samples, fs_hz, name, printable(stored.signal.name), header.start_time)
