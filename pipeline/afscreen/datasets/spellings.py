@@ -1,9 +1,10 @@
-"""What people call the classes and the columns of a label table."""
+"""What people call the classes, the rhythms and the columns of their tables."""
 
 import re
 import unicodedata
 
 from afscreen.datasets.example import Label, PartialLabel
+from afscreen.datasets.reference import Says
 from afscreen.readers.channels import words
 from afscreen.recording import Rhythm
 
@@ -27,6 +28,25 @@ _SPELLINGS: dict[Label, str] = {
     PartialLabel.AF_OR_OTHER: "aforother",
 }
 _LABELS = {spelling: label for label, text in _SPELLINGS.items() for spelling in text.split()}
+
+# The codes of PhysioNet's databases, then words. In the MIT-BIH AF database N stands for every other rhythm.
+_RHYTHM_SPELLINGS = {
+    Says.AF: "paf paroxysmalaf paroxysmalatrialfibrillation persistentaf permanentaf afepisode",
+    Says.FLUTTER: "afl aflutter flutter atrialflutter vorhofflattern flutterauriculaire flutterauricular",
+    Says.VT: "vt vtach nsvt ventriculartachycardia",
+    Says.VF: "vf vfib vfl ventricularfibrillation ventricularflutter kammerflimmern",
+    Says.SVT: "svta at pat svt psvt avnrt avrt atrialtachycardia supraventriculartachycardia",
+    Says.PACED: "p pm paced pacing pacedrhythm pacemaker",
+    Says.AV_BLOCK: "bii biii b3 avb avblock heartblock chb completeheartblock seconddegreeavblock thirddegreeavblock",
+    Says.ASYSTOLE: "asys asystole pause sinuspause sinusarrest",
+    Says.OTHER: "ab b bi ivr j nod prex sab sbr t ver bigeminy trigeminy atrialbigeminy ventricularbigeminy "
+    "ventriculartrigeminy junctional junctionalrhythm nodal nodalrhythm idioventricularrhythm bradycardia "
+    "sinusbradycardia sinustachycardia sinusarrhythmia",
+    Says.NOT_AF: "n none",
+    Says.UNREADABLE: "leadoff signalloss nosignal",
+    Says.UNKNOWN: "hgea unknown unclear uncertain unsure undetermined unclassified aforother",
+}
+_RHYTHMS = {spelling: says for says, text in _RHYTHM_SPELLINGS.items() for spelling in text.split()}
 
 _DASHES = dict.fromkeys([*range(0x2010, 0x2016), 0x2212], "-")
 _WRAPPING = " \"'`*_.,;:()[]{}\u2018\u2019\u201c\u201d\u201e\u00ab\u00bb"
@@ -78,3 +98,12 @@ def label_of(cell: str) -> Label | None:
     if key(name) not in _AF:
         return None
     return Rhythm.AF if signed["sign"] == "+" else PartialLabel.NOT_AF
+
+
+def rhythm_of(cell: str) -> Says | None:
+    """What a rhythm's name or code says, such as ``Atrial flutter`` or ``(AFL``. None if it is not known."""
+    name = unicodedata.normalize("NFKC", cell[: _LONGEST_CELL + 1]).translate(_DASHES).strip(_WRAPPING)
+    if _WORDS_ONLY.fullmatch(name) and key(name) in _RHYTHMS:
+        return _RHYTHMS[key(name)]
+    label = label_of(cell)
+    return label and (Says.UNREADABLE if label is Rhythm.NOISY else Says(label))
