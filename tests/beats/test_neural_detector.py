@@ -7,6 +7,7 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
+from afscreen.beats.detection import detect_each, load_detector
 from afscreen.beats.detectors.marks import NO_WAVE, Marks
 from afscreen.beats.detectors.neural import NeuralDetector, shipped_weights
 from afscreen.datasets import physionet
@@ -132,6 +133,14 @@ def test_noise_with_gaps_gives_well_formed_marks(detect: NeuralDetector) -> None
             samples[start : start + rng.integers(200)] = np.nan
         signal = preprocess(samples, FS_HZ)
         assert_well_formed(detect(signal), signal)
+
+
+@pytest.mark.parametrize("name", ["neural", "hamilton"])
+def test_signals_get_together_the_marks_that_they_get_alone(name: str) -> None:
+    detector = load_detector(name)
+    signals = [conditioned(simulate(kind, duration_s=s)) for kind, s in (("af", 9), ("pvc", 20))]
+    for signal, marks in zip(signals, detect_each(detector, signals), strict=True):
+        np.testing.assert_equal(vars(marks), vars(detector(signal)))
 
 
 def test_a_pickled_detector_gives_the_same_marks(detect: NeuralDetector) -> None:

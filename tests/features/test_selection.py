@@ -102,6 +102,14 @@ def test_values_come_in_the_order_asked_for_also_in_a_worker(subject):
     assert pickle.loads(pickle.dumps(selection))(subject) == pytest.approx(expected)
 
 
+def test_recordings_get_together_the_values_that_they_get_alone(default_settings):
+    recordings = [simulate(kind, duration_s=s).recording for kind, s in (("af", 9), ("pvc", 30), ("noise", 15))]
+    selection = chosen(default_settings)
+    alone = [selection(subject_of(recording)) for recording in recordings]
+    np.testing.assert_array_equal(selection.each([subject_of(recording) for recording in recordings]), alone)
+    assert selection.each([]).shape == (0, len(selection.features))
+
+
 def test_what_no_named_feature_needs_is_not_computed(subject, monkeypatch):
     selection = Selection(available_families(), ["waveform_duration_s", "quality_beats", "averaged_raw_p_sd"])
     for costly in ("filtered", "envelopes"):

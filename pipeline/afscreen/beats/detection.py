@@ -1,6 +1,6 @@
 """Choose a QRS detector by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from afscreen.beats.detectors.marks import Marks
@@ -19,3 +19,8 @@ def load_detector(name: str, weights: bytes | None = None) -> Detector:
     module = import_module(f"afscreen.beats.detectors.{name}")
     detector: Detector = module.NeuralDetector(weights or module.shipped_weights()) if name == NEURAL else module.detect
     return detector
+
+
+def detect_each(detector: Detector, signals: Sequence[Signal]) -> list[Marks]:
+    """What the detector gives for each signal, in less time if it can take several at once."""
+    return list(detector.each(signals) if hasattr(detector, "each") else map(detector, signals))

@@ -9,7 +9,7 @@ import numpy as np
 from afscreen.beats.detectors.marks import NO_WAVE, Marks
 from afscreen.beats.groups import morphology_groups, typical_beats
 from afscreen.beats.landmarks import Landmarks, delineate
-from afscreen.beats.templates import QRS, R_AT, correlation, cut, median_row
+from afscreen.beats.templates import QRS, R_AT, cut, median_row, standardised
 from afscreen.beats.waves import PWaves, pick_waves, trace_p_waves
 from afscreen.dsp.signal import Signal
 from afscreen.dsp.spectrum import FS_HZ
@@ -41,18 +41,30 @@ class Beats:
         Correlation of the QRS complex with the median beat's.
     accepted
         Beats that pass Goodfellow's correlation filter.
-    waves
-        P, Q, R, S and T peaks as samples of the beat's span.
     """
 
     marks: Marks
+    spans: np.ndarray
+    rr_s: np.ndarray
     groups: np.ndarray
     typical: np.ndarray
     similarity: np.ndarray
     accepted: np.ndarray
-    waves: np.ndarray
     median_beat: np.ndarray
-    landmarks: Landmarks
+
+    @cached_property
+    def median_rr_s(self) -> float:
+        known = self.rr_s[self.rr_s > 0].tolist()
+        return median(known) if known else np.nan
+
+    @cached_property
+    def landmarks(self) -> Landmarks:
+        return delineate(self.spans[self.typical], self.median_beat, self.median_rr_s)
+
+    @cached_property
+    def waves(self) -> np.ndarray:
+        """P, Q, R, S and T peaks as samples of the beat's span."""
+        return pick_waves(self.spans, self.landmarks)
 
 
 def intervals_s(peaks: np.ndarray, gaps: np.ndarray) -> np.ndarray:
@@ -65,11 +77,6 @@ def intervals_s(peaks: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     return rr_s
 
 
-def _median_s(rr_s: np.ndarray) -> float:
-    known = rr_s[rr_s > 0].tolist()
-    return median(known) if known else np.nan
-
-
 @dataclass(frozen=True, eq=False)
 class Ecg:
     signal: Signal
@@ -80,18 +87,19 @@ class Ecg:
     def peaks(self) -> np.ndarray:
         return self.beats.marks.peaks
 
-    @cached_property
+    @property
     def spans(self) -> np.ndarray:
         """The signal around each beat, a row a beat; see `afscreen.beats.templates`."""
-        return cut(getattr(self.signal, self.settings.band), self.peaks)
+        return self.beats.spans
 
-    @cached_property
+    @property
     def rr_s(self) -> np.ndarray:
-        return intervals_s(self.peaks, self.signal.gaps)
+        """See `intervals_s`."""
+        return self.beats.rr_s
 
-    @cached_property
+    @property
     def median_rr_s(self) -> float:
-        return _median_s(self.rr_s)
+        return self.beats.median_rr_s
 
     def rr_within(self, members: np.ndarray) -> np.ndarray:
         """`rr_s`, with NaN unless both of an interval's beats are members."""
@@ -118,18 +126,14 @@ class Ecg:
 
 
 def analyse(signal: Signal, marks: Marks, settings: TemplateSettings | None = None) -> Ecg:
-    """Group the detected beats, build the median beat and pick the waves."""
+    """Group the detected beats and build the median beat. Its landmarks and the waves are found when first read."""
     settings = settings or TemplateSettings()
     spans = cut(getattr(signal, settings.band), marks.peaks)
-    groups = morphology_groups(spans, settings.join_correlation, settings.merge_correlation)
+    shapes = standardised(spans[:, QRS])
+    groups = morphology_groups(spans, settings.join_correlation, settings.merge_correlation, shapes)
     typical = typical_beats(groups, marks.peaks)
-    typical_spans, rr_s = spans[typical], intervals_s(marks.peaks, signal.gaps)
-    median_beat = median_row(typical_spans)
-    landmarks = delineate(typical_spans, median_beat, _median_s(rr_s))
-    similarity = correlation(spans[:, QRS], median_beat[QRS])
+    median_beat = median_row(spans[typical])
+    similarity = shapes @ standardised(median_beat[QRS])
     accepted = similarity >= settings.accept_correlation
-    waves = pick_waves(spans, landmarks)
-    beats = Beats(marks, groups, typical, similarity, accepted, waves, median_beat, landmarks)
-    ecg = Ecg(signal, beats, settings)
-    vars(ecg).update(spans=spans, rr_s=rr_s)  # fills the cached properties
-    return ecg
+    rr_s = intervals_s(marks.peaks, signal.gaps)
+    return Ecg(signal, Beats(marks, spans, rr_s, groups, typical, similarity, accepted, median_beat), settings)

@@ -11,11 +11,13 @@ _LEVELS = np.array([0, 0.1, 0.5, 0.9, 1, 0.25, 0.75])
 
 
 def _padded(series: Sequence[np.ndarray]) -> np.ndarray:
-    """A row for each series, filled up with NaN."""
+    """A row for each series, with infinity where it is undefined or has ended, which sorting puts last."""
     lengths = list(map(len, series))
     width = max(*lengths, 1)
-    table = np.full((len(series), width), np.nan)
-    table[np.arange(width) < np.array(lengths)[:, None]] = np.concatenate(series)
+    table = np.full((len(series), width), np.inf)
+    values = np.concatenate(series, dtype=np.float64)
+    values[~np.isfinite(values)] = np.inf
+    table[np.arange(width) < np.array(lengths)[:, None]] = values
     return table
 
 
@@ -35,14 +37,15 @@ def bulk_statistics(series: Sequence[np.ndarray]) -> np.ndarray:
     if not series:
         return np.zeros((0, len(COLUMNS)))
     ordered = _padded(series)
-    ordered[~np.isfinite(ordered)] = np.inf  # so that sorting puts what is undefined last
     ordered.sort(axis=1)
-    finite = ordered < np.inf
-    counts = finite.sum(axis=1, keepdims=True)
+    undefined = ordered == np.inf
+    counts = ordered.shape[1] - undefined.sum(axis=1, keepdims=True)
     with np.errstate(all="ignore"):
         quantiles = _quantiles(ordered, counts)  # NaN for a row without values
-        mean = np.where(finite, ordered, 0).sum(axis=1, keepdims=True) / counts
-        centred = np.where(finite, ordered - mean, 0)
+        ordered[undefined] = 0
+        mean = ordered.sum(axis=1, keepdims=True) / counts
+        centred = ordered - mean
+        centred[undefined] = 0
         squares = centred * centred
         energy = squares.sum(axis=1, keepdims=True)
         sd = np.where(counts > 1, np.sqrt(energy / (counts - 1)), np.nan)

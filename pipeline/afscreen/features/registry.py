@@ -57,6 +57,20 @@ class _Layout(NamedTuple):
     n_singles: int
     n_series: int
 
+    def collect(self, subject: Subject, singles: list[float], series: list[np.ndarray]) -> None:
+        """Run the part, and append what it yields."""
+        expected = len(singles) + self.n_singles, len(series) + self.n_series
+        for item in self.part(subject):
+            if isinstance(item, Summary):
+                series.append(item.values)
+            else:
+                singles.append(item[1])
+        if (len(singles), len(series)) != expected:
+            raise ConfigError(
+                f"The feature family {self.features[0].family} yields other features for this recording "
+                "than for an empty one. Make it yield every feature every time, with NaN where undefined."
+            )
+
 
 @cache
 def _blank_subject() -> Subject:
@@ -153,22 +167,23 @@ class Selection:
 
     def __call__(self, subject: Subject) -> np.ndarray:
         """The values as float32; NaN where undefined."""
-        singles, series = [], []
+        return np.asarray(self.each([subject])[0])
+
+    def each(self, subjects: Sequence[Subject]) -> np.ndarray:
+        """The same values, a row a subject, in less time for a dozen or two.
+
+        A part runs for every subject before the next does, while its code is in the processor's cache.
+        """
+        if not subjects:
+            return np.empty((0, len(self.features)), dtype=np.float32)
+        singles: list[list[float]] = [[] for _ in subjects]
+        series: list[list[np.ndarray]] = [[] for _ in subjects]
         with np.errstate(all="ignore"):
             for layout in self._layouts:
-                items = list(layout.part(subject))
-                if len(items) != layout.n_singles + layout.n_series:
-                    raise ConfigError(
-                        f"The feature family {layout.features[0].family} yields other features for this recording "
-                        "than for an empty one. Make it yield every feature every time, with NaN where undefined."
-                    )
-                for item in items:
-                    if isinstance(item, Summary):
-                        series.append(item.values)
-                    else:
-                        singles.append(item[1])
-        values = np.concatenate([np.array(singles, dtype=np.float64), bulk_statistics(series).ravel()])
-        values = values[self._positions]
+                for subject, its_singles, its_series in zip(subjects, singles, series, strict=True):
+                    layout.collect(subject, its_singles, its_series)
+        statistics = [bulk_statistics(its_series).ravel() for its_series in series]
+        values = np.hstack([np.array(singles, dtype=np.float64), statistics]).take(self._positions, axis=1)
         return np.where(np.abs(values) < 1e30, values, np.nan).astype(np.float32)
 
 

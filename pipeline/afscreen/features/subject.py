@@ -1,7 +1,7 @@
 """What a family is handed: the ECG, and the per-beat measurements that several families need."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,6 +12,14 @@ from afscreen.dsp.signal import LF_HZ, MF_HZ, NETWORK_STEP
 from afscreen.features.summary import known
 
 _BEFORE_QRS, _AFTER_QRS = part(-250, -70), part(120, 280)
+_COMPLEX, _T_WAVE = part(-100, 120), part(100, 360)
+
+
+@lru_cache(maxsize=256)
+def _seven_around(n_beats: int) -> np.ndarray:
+    """A row of beats for each beat. Both ends are mirrored: a repeated last interval would be its own median."""
+    last, around = n_beats - 1, np.arange(n_beats)[:, None] + np.arange(-3, 4)
+    return np.asarray(last - np.abs(last - np.abs(around)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +32,7 @@ class Subject:
     @cached_property
     def next_rr_s(self) -> np.ndarray:
         """The interval that starts at the beat."""
-        return np.append(self.ecg.rr_s, np.nan)[1:]
+        return np.concatenate([self.ecg.rr_s, [np.nan]])[1:]
 
     @cached_property
     def known_rr_s(self) -> np.ndarray:
@@ -40,10 +48,9 @@ class Subject:
     def local_rr_s(self) -> np.ndarray:
         """Median of the seven intervals around the beat: the rate that an odd beat departs from."""
         rr_s = np.where(np.isnan(self.ecg.rr_s), self.ecg.median_rr_s, self.ecg.rr_s)
-        last = len(rr_s) - 1
-        around = np.arange(len(rr_s))[:, None] + np.arange(-3, 4)
-        mirrored = last - np.abs(last - np.abs(around))  # repeating the last interval would make it its own median
-        return np.sort(rr_s.take(mirrored, mode="clip"), axis=1)[:, 3]
+        nearby_s = rr_s.take(_seven_around(len(rr_s)), mode="clip")
+        nearby_s.sort(axis=1)
+        return nearby_s[:, 3]
 
     @cached_property
     def timing(self) -> np.ndarray:
@@ -64,7 +71,7 @@ class Subject:
     @cached_property
     def qrs_breadth(self) -> np.ndarray:
         """Area over total swing, in samples: large for a wide complex, whatever its height or sign."""
-        qrs = above_chord(self.ecg.spans[:, part(-100, 120)])
+        qrs = above_chord(self.ecg.spans[:, _COMPLEX])
         return np.abs(qrs).sum(axis=1) / np.abs(qrs[:, 1:] - qrs[:, :-1]).sum(axis=1)
 
     @cached_property
@@ -77,13 +84,14 @@ class Subject:
 
     @cached_property
     def t_similarity(self) -> np.ndarray:
-        wave = part(100, 360)
-        return correlation(self.ecg.spans[:, wave], self.ecg.beats.median_beat[wave])
+        return correlation(self.ecg.spans[:, _T_WAVE], self.ecg.beats.median_beat[_T_WAVE])
 
     @cached_property
     def roughness(self) -> np.ndarray:
         """Mean step between samples of the residual outside the QRS complex: noise around the beat."""
-        steps = np.abs(self.residuals[:, 1:] - self.residuals[:, :-1])
+        steps = np.empty_like(self.residuals)
+        in_line = self.residuals.ravel()  # quicker than row by row; the step from one row to the next is not read
+        np.abs(in_line[1:] - in_line[:-1], out=steps.reshape(-1)[:-1])
         before, after = steps[:, _BEFORE_QRS], steps[:, _AFTER_QRS]
         return (before.sum(axis=1) / before.shape[1] + after.sum(axis=1) / after.shape[1]) / 2
 

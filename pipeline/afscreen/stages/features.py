@@ -19,9 +19,10 @@ from afscreen.stages.sharded import for_each_shard, read_signals
 from afscreen.stages.templates import from_row
 from afscreen.training.feature_table import write_features
 from afscreen.training.shapes import reference_shapes
-from afscreen.training.shards import read_shard, read_shards, write_shard
+from afscreen.training.shards import Row, read_shard, read_shards, write_shard
 
 _MOST_SHAPES = 20_000  # to learn the reference shapes from
+_AT_A_TIME = 16
 
 
 def _measure(
@@ -29,12 +30,15 @@ def _measure(
 ) -> None:
     shapes = np.load(reference)  # an array that Dask delivers may be unaligned, and then multiplies with other rounding
     selection = chosen(settings)
-    records, values, arrays = [], [], []
-    for (_, signal), row in zip(read_signals(signals), read_shard(beats), strict=True):
-        subject = Subject(from_row(signal, row), shapes)
-        records.append(row["record"])
-        values.append(selection(subject))
-        arrays.append({"array": stored(beat_sequence(subject))})
+    records: list[str] = []
+    values: list[np.ndarray] = []
+    arrays: list[Row] = []
+    recordings = zip(read_signals(signals), read_shard(beats), strict=True)
+    while batch := list(islice(recordings, _AT_A_TIME)):
+        subjects = [Subject(from_row(signal, row), shapes) for (_, signal), row in batch]
+        records += [row["record"] for _, row in batch]
+        values.extend(selection.each(subjects))
+        arrays += [{"array": stored(beat_sequence(subject))} for subject in subjects]
     write_features(table.with_suffix(".parquet"), records, selection.features, np.array(values))
     write_shard(sequences, arrays)
 

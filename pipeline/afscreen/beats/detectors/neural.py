@@ -5,6 +5,7 @@ expected number of waves. Positions are then refined on the 300 Hz signal.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -43,6 +44,8 @@ _SHIFTED = np.clip(np.arange(len(_QRS_REACH))[:, None] - _SHIFTS, -1, len(_QRS_R
 _ALIKE = 0.6  # correlation with the mean beat
 _IN_STEP_POWER = 8  # of that correlation, as a beat's weight in the mean
 _TIP_PLAY = 3  # samples
+_OFF_TIP = 2.0 * (np.abs(_QRS_REACH - np.add.outer(_QRS_REACH, _SHIFTS)[..., None]) > _TIP_PLAY)
+"""By the mean beat's tip and a beat's shift, a penalty for each sample. None exceeds 1, so none off the tip can win."""
 _OTHER_WAY = 0.6  # what a deflection counts for if it points against the mean beat's
 
 _BEFORE_QRS = np.arange(-22, -2)  # frames: a leading P wave peaks 60 to 440 ms before the QRS
@@ -62,10 +65,10 @@ def _centres(tops: np.ndarray, offsets: np.ndarray) -> np.ndarray:
 
 def _bumps(heat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Centre (in samples) and area (in beats) of every bump that may be a QRS complex."""
-    smooth = np.convolve(heat, _SMOOTHING, "same")
+    smooth = np.correlate(heat, _SMOOTHING, "same")
     before, here, after = smooth[:-2], smooth[1:-1], smooth[2:]
     is_top = (here > before) & (here >= after) & (here > _LOWEST_TOP)
-    tops = np.flatnonzero(is_top) + 1
+    tops = is_top.nonzero()[0] + 1
     windows = heat[tops[:, None] + _AROUND]
     areas = windows.sum(axis=1)
     return _centres(tops, windows @ _AROUND / areas), areas / _BUMP_AREA
@@ -75,7 +78,8 @@ def _strongest(positions: np.ndarray, strength: np.ndarray) -> np.ndarray:
     """Indices that remain when the weaker of any two within the refractory period gives way."""
     kept = np.arange(len(positions))
     while True:
-        firsts = np.flatnonzero(np.diff(positions[kept]) < _REFRACTORY)
+        left = positions[kept]
+        firsts = (left[1:] - left[:-1] < _REFRACTORY).nonzero()[0]
         if not len(firsts):
             return kept
         first_wins = strength[kept[firsts]] >= strength[kept[firsts + 1]]
@@ -88,10 +92,10 @@ def _accepted(peaks: np.ndarray, areas: np.ndarray) -> np.ndarray:
     sure = peaks[accepted]
     if len(sure) == len(peaks) or len(sure) < 4:
         return accepted
-    rr = np.diff(sure).tolist()
-    doubtful = np.flatnonzero(~accepted)
-    best_first = doubtful[np.argsort(-areas[doubtful])]
-    intervals = np.searchsorted(sure, peaks[best_first]) - 1
+    rr = (sure[1:] - sure[:-1]).tolist()
+    doubtful = (~accepted).nonzero()[0]
+    best_first = doubtful[(-areas[doubtful]).argsort()]
+    intervals = sure.searchsorted(peaks[best_first]) - 1
     filled = {-1, len(rr)}  # before the first sure beat and after the last
     for beat, interval in zip(best_first, intervals.tolist(), strict=True):
         if interval in filled:
@@ -133,17 +137,16 @@ def _main_deflections(wide: np.ndarray, centres: np.ndarray, typical: np.ndarray
     complexes = _complexes(wide, centres)
     mean = _mean_complex(complexes, typical)
     tip = np.abs(mean).argmax()
-    shifted_means = np.append(mean, 0)[_SHIFTED]
+    shifted_means = np.concatenate([mean, [0]])[_SHIFTED]
     likeness = complexes @ shifted_means / (np.sqrt(mean @ mean) + 1e-9)
-    is_alike = likeness.max(axis=1, keepdims=True) > _ALIKE
+    shifts = likeness.argmax(axis=1)
+    is_alike = likeness[np.arange(len(shifts)), shifts] > _ALIKE
 
     upright = complexes * np.sign(mean[tip])
-    expected_tips = _QRS_REACH[tip] + _SHIFTS[likeness.argmax(axis=1)]
-    off_tip = np.abs(_QRS_REACH - expected_tips[:, None]) > _TIP_PLAY
-    height_at_tip = upright - 2 * off_tip  # no sample exceeds 1, so none off the tip can win
-    height_anywhere = np.maximum(upright, -_OTHER_WAY * upright)
-    highest = np.where(is_alike, height_at_tip, height_anywhere).argmax(axis=1)
-    return np.clip(centres + _QRS_REACH[highest], 0, len(wide) - 1)
+    highest_at_tip = (upright - _OFF_TIP[tip, shifts]).argmax(axis=1)
+    highest_anywhere = np.maximum(upright, -_OTHER_WAY * upright).argmax(axis=1)
+    tips = centres + _QRS_REACH[np.where(is_alike, highest_at_tip, highest_anywhere)]
+    return np.minimum(np.maximum(tips, 0), len(wide) - 1)
 
 
 def _p_waves(heat: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -151,7 +154,7 @@ def _p_waves(heat: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, np.ndarr
     previous = np.concatenate([[0], frames[:-1]])
     clear_of_previous = previous + _AROUND_P[-1]
     search = frames[:, None] + _BEFORE_QRS
-    smooth = np.convolve(heat, _SMOOTHING, "same")
+    smooth = np.correlate(heat, _SMOOTHING, "same")
     candidates = smooth[search] * (search > clear_of_previous[:, None])
     tops = search[:, 0] + candidates.argmax(axis=1)
     windows = heat[tops[:, None] + _AROUND_P] * (tops > clear_of_previous)[:, None]
@@ -164,6 +167,33 @@ def _p_waves(heat: np.ndarray, frames: np.ndarray) -> tuple[np.ndarray, np.ndarr
 def _no_marks() -> Marks:
     samples, shares = np.empty(0, dtype=np.int64), np.empty(0, dtype=np.float32)
     return Marks(samples, shares, shares, samples, shares, shares)
+
+
+def _marks(signal: Signal, heat: np.ndarray) -> Marks:
+    qrs_heat, p_heat, ventricular = heat
+    centres, areas = _bumps(qrs_heat)
+    possible = areas >= _POSSIBLE
+    centres, areas = centres[possible], areas[possible]
+    frames = (centres + FRAME // 2) // FRAME + _MARGIN
+    if not len(frames):
+        return _no_marks()
+    typical = areas * (1.01 - ventricular[frames])  # above 0 even if every beat is ventricular
+    peaks = _main_deflections(signal.wide, centres, typical)
+    kept = np.flatnonzero(~signal.in_gap[peaks]) if len(signal.gaps) else np.arange(len(peaks))
+    kept = kept[_strongest(peaks[kept], areas[kept])]
+    kept = kept[_accepted(peaks[kept], areas[kept])]
+    peaks, frames = peaks[kept], frames[kept]
+    confidence = np.minimum(areas[kept], 1)
+    if not len(peaks):
+        return _no_marks()
+
+    p_peaks, p_confidence, p_count = _p_waves(p_heat, frames)
+    present = (p_confidence >= _P_PRESENT) & (p_peaks < peaks) & (p_peaks >= 0)
+    present[1:] &= p_peaks[1:] > peaks[:-1]
+    if len(signal.gaps):
+        present &= ~signal.in_gap.take(p_peaks, mode="clip")
+    p_peaks = np.where(present, p_peaks, NO_WAVE)
+    return Marks(peaks, confidence, ventricular[frames], p_peaks, p_confidence, p_count)
 
 
 class NeuralDetector:
@@ -187,28 +217,10 @@ class NeuralDetector:
             inner[:, signal.in_gap[::FRAME]] = 0
         return heat
 
-    def __call__(self, signal: Signal) -> Marks:
-        qrs_heat, p_heat, ventricular = self._heat(signal)
-        centres, areas = _bumps(qrs_heat)
-        possible = areas >= _POSSIBLE
-        centres, areas = centres[possible], areas[possible]
-        frames = (centres + FRAME // 2) // FRAME + _MARGIN
-        if not len(frames):
-            return _no_marks()
-        typical = areas * (1.01 - ventricular[frames])  # above 0 even if every beat is ventricular
-        peaks = _main_deflections(signal.wide, centres, typical)
-        kept = np.flatnonzero(~signal.in_gap[peaks]) if len(signal.gaps) else np.arange(len(peaks))
-        kept = kept[_strongest(peaks[kept], areas[kept])]
-        kept = kept[_accepted(peaks[kept], areas[kept])]
-        peaks, frames = peaks[kept], frames[kept]
-        confidence = np.minimum(areas[kept], 1)
-        if not len(peaks):
-            return _no_marks()
+    def each(self, signals: Sequence[Signal]) -> list[Marks]:
+        """The network runs on every signal first, while its weights are in the processor's cache."""
+        heats = [self._heat(signal) for signal in signals]
+        return [_marks(signal, heat) for signal, heat in zip(signals, heats, strict=True)]
 
-        p_peaks, p_confidence, p_count = _p_waves(p_heat, frames)
-        present = (p_confidence >= _P_PRESENT) & (p_peaks < peaks) & (p_peaks >= 0)
-        present[1:] &= p_peaks[1:] > peaks[:-1]
-        if len(signal.gaps):
-            present &= ~signal.in_gap.take(p_peaks, mode="clip")
-        p_peaks = np.where(present, p_peaks, NO_WAVE)
-        return Marks(peaks, confidence, ventricular[frames], p_peaks, p_confidence, p_count)
+    def __call__(self, signal: Signal) -> Marks:
+        return _marks(signal, self._heat(signal))

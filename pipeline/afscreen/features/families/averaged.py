@@ -26,19 +26,31 @@ def _segments(length: int) -> tuple[np.ndarray, np.ndarray]:
     return edges, np.diff(edges)
 
 
+@cache
+def _labels(name: str, what: str) -> list[tuple[str, ...]]:
+    """The names, the units and the meanings."""
+    labels = [
+        (f"{name}_{segment}_{key}", "QRS", f"Averaged {what}, {where}: {statistic}")
+        for segment, where in zip(_SEGMENTS, _WHERE, strict=True)
+        for key, statistic in (("mean", "mean"), ("sd", "standard deviation"))
+    ]
+    for top, bottom in _RATIOS:
+        meaning = f"Averaged {what}: standard deviation of segment {top} over that of {bottom}"
+        labels.append((f"{name}_{top}_to_{bottom}", "", meaning))
+    return list(zip(*labels, strict=True))
+
+
 def _averaged(name: str, what: str, spans: np.ndarray) -> Iterator[Item]:
-    beat = spans.sum(axis=0, dtype=np.float64) / len(spans)
+    beat = spans.astype(np.float64).sum(axis=0) / len(spans)
     edges, sizes = _segments(len(beat))
     means = np.add.reduceat(beat, edges)[:-1] / sizes
     mean_squares = np.add.reduceat(beat * beat, edges)[:-1] / sizes
     deviations = np.sqrt(np.abs(mean_squares - means * means))
     sd = dict(zip(_SEGMENTS, deviations.tolist(), strict=True))
-    for segment, where, level in zip(_SEGMENTS, _WHERE, means.tolist(), strict=True):
-        yield f"{name}_{segment}_mean", level, "QRS", f"Averaged {what}, {where}: mean"
-        yield f"{name}_{segment}_sd", sd[segment], "QRS", f"Averaged {what}, {where}: standard deviation"
-    for top, bottom in _RATIOS:
-        meaning = f"Averaged {what}: standard deviation of segment {top} over that of {bottom}"
-        yield f"{name}_{top}_to_{bottom}", ratio(sd[top], sd[bottom]), "", meaning
+    values = [value for pair in zip(means.tolist(), sd.values(), strict=True) for value in pair]
+    values += [ratio(sd[top], sd[bottom]) for top, bottom in _RATIOS]
+    names, units, meanings = _labels(name, what)
+    return zip(names, values, units, meanings, strict=True)
 
 
 def _raw(subject: Subject) -> Iterator[Item]:
