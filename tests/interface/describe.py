@@ -110,6 +110,7 @@ def config_keys(project, override):
         labels = Path(folder, "labels.csv")
         labels.touch()
         needed = [f"data.path='{folder}'", f"data.labels='{labels}'"] if override == "data=folder" else []
+        needed += [f"data.path='{folder}'"] if override == "data=annotated" else []
         with_every_learner = getattr(compose, "compose_all", compose.compose_params)
         return sorted(dotted_keys(with_every_learner(project, [override, *needed])))
 

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable
 from contextlib import chdir, nullcontext, redirect_stdout
 from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
 from unittest.mock import patch
@@ -17,6 +18,7 @@ import pytest
 
 from afscreen.stages.compose import compose_params, write_params
 from afscreen.stages.params import load_params
+from afscreen.workbench.project import create_study, refresh
 
 _AUTHOR = {f"GIT_{role}_{key}": "test" for role in ("AUTHOR", "COMMITTER") for key in ("NAME", "EMAIL")}
 
@@ -62,6 +64,17 @@ class Study:
             for name, *key in (stage.split("@") for stage in stages):
                 import_module(f"afscreen.stages.{name}").run(load_params(), *key)
 
+    def train_here(self, *overrides: str) -> None:
+        """Every stage that ``dvc.yaml`` has on the way to a run, in DVC's order, without DVC's cache."""
+        self.configure(*overrides)
+        with chdir(self.path):
+            refresh(self.path)
+        edges = re.findall(r'"(.+)" -> "(.+)"', self.dvc("dag", "--dot", "track"))
+        graph = TopologicalSorter()
+        for earlier, later in edges:
+            graph.add(later, earlier)
+        self.stages(*(stage for stage in graph.static_order() if stage != "version"))
+
     def runs(self) -> list:
         """The MLflow runs, oldest first."""
         from afscreen.tracking.store import open_store
@@ -84,8 +97,6 @@ def study_at() -> type[Study]:
 
 @pytest.fixture(scope="session")
 def new_study(tmp_path_factory) -> Callable[[], Study]:
-    from afscreen.workbench.project import create_study
-
     def make() -> Study:
         create_study(path := tmp_path_factory.mktemp("study"))
         return Study(path)

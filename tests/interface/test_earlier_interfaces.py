@@ -1,9 +1,10 @@
-"""Programs and commands that were written from the docs of afscreen 0.1 keep working."""
+"""Programs and commands that were written from the docs of an earlier afscreen keep working."""
 
 import json
 import runpy
 import shutil
 import sys
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,51 +16,72 @@ import afscreen
 
 HERE = Path(__file__).parent
 PROJECT = HERE.parents[1]
-FIRST = json.loads((HERE.parent / "compatibility/interface_0_1/interface.json").read_text(encoding="utf-8"))
+EARLIER = [
+    json.loads(path.read_text(encoding="utf-8")) for path in sorted(HERE.parent.glob("compatibility/*/interface.json"))
+]
 FIRST_STAGES = "fetch folds preprocess templates features network classify ensemble export evaluate track study"
 
 today = SimpleNamespace(**runpy.run_path(str(HERE / "describe.py")))
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*found in sys.modules:RuntimeWarning")
+commands_today = cache(today.commands)
 
 
-@pytest.mark.parametrize("path", FIRST["names"])
+def in_every_release(part):
+    return [(name, value) for interface in EARLIER for name, value in interface[part].items()]
+
+
+def names_in(part):
+    return sorted({name for name, _ in in_every_release(part)})
+
+
+def earlier(part, name):
+    return [interface[part][name] for interface in EARLIER if name in interface[part]]
+
+
+@pytest.mark.parametrize("path", names_in("names"))
 def test_a_documented_name_is_imported_and_called_as_before(path):
-    first, now = FIRST["names"][path], today.shape_of(path)
-    assert now["positional"][: len(first["positional"])] == first["positional"]
-    before, after = (set(shape["positional"] + shape["keyword"]) for shape in (first, now))
-    assert before <= after
-    assert [added for added in after - before if "=" not in added] == []
-    assert set(first["attributes"]) <= set(now["attributes"])
+    now = today.shape_of(path)
+    for then in earlier("names", path):
+        assert now["positional"][: len(then["positional"])] == then["positional"]
+        before, after = (set(shape["positional"] + shape["keyword"]) for shape in (then, now))
+        assert before <= after
+        assert [added for added in after - before if "=" not in added] == []
+        assert set(then["attributes"]) <= set(now["attributes"])
 
 
 def test_results_keep_their_attributes():
     now = today.results()
-    lost = {name: set(attributes) - set(now[name]) for name, attributes in FIRST["results"].items()}
-    assert not any(lost.values()), lost
+    lost = [
+        (name, one) for name, attributes in in_every_release("results") for one in attributes if one not in now[name]
+    ]
+    assert lost == []
 
 
-@pytest.mark.parametrize("command", FIRST["commands"])
+@pytest.mark.parametrize("command", names_in("commands"))
 def test_a_command_keeps_its_flags_and_their_defaults_and_requires_no_more(command):
-    first, now = FIRST["commands"][command], today.commands()[command]
-    for flag, default in first.items():
-        assert now[flag] == default or default == "required", flag
-    assert [flag for flag in now if now[flag] == "required" and flag not in first] == []
+    now = commands_today()[command]
+    for then in earlier("commands", command):
+        for flag, default in then.items():
+            assert now[flag] == default or default == "required", flag
+        assert [flag for flag in now if now[flag] == "required" and flag not in then] == []
 
 
 def test_outputs_keep_their_columns_and_new_ones_come_last():
-    for output, columns in today.columns().items():
-        first, now = FIRST["columns"][output].split(","), columns.split(",")
+    columns_today = today.columns()
+    for output, columns in in_every_release("columns"):
+        then, now = columns.split(","), columns_today[output].split(",")
         if output.endswith("csv"):
-            assert now[: len(first)] == first, output
+            assert now[: len(then)] == then, output
         else:
-            assert set(first) <= set(now), output
+            assert set(then) <= set(now), output
 
 
-@pytest.mark.parametrize("override", FIRST["keys"])
+@pytest.mark.parametrize("override", names_in("keys"))
 def test_a_config_option_keeps_its_keys(override):
-    first = {*FIRST["common_keys"], *FIRST["keys"][override].split()}
-    assert first - set(today.config_keys(PROJECT, override)) == set()
+    releases = [interface for interface in EARLIER if override in interface["keys"]]
+    then = {key for release in releases for key in (*release["common_keys"], *release["keys"][override].split())}
+    assert then - set(today.config_keys(PROJECT, override)) == set()
 
 
 @pytest.fixture

@@ -1,0 +1,2 @@
+# No classifier: the model is one network, or the ensemble of several.
+{}

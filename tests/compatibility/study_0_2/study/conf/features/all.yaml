@@ -1,0 +1,20 @@
+families:
+  - waveform
+  - wavelet
+  - templates
+  - averaged
+  - intervals
+  - rr
+  - dynamics
+  - windows
+  - ectopy
+  - shapes
+  - clustered_sd
+  - firoozabadi
+  - allami
+  - fwaves
+  - quality
+  - detector
+  - atrial
+shape_seed: 0
+omit: []

@@ -1,0 +1,10 @@
+# The models behind beat types, intervals and findings. docs/findings.md describes them.
+defaults:
+  - /data@hospitals.chapman: chapman
+  - /data@hospitals.ptbxl: ptbxl
+  - _self_
+
+train: false  # true trains them on mitdb, svdb, ludb, nstdb and the hospitals above; false takes the shipped weights
+seed: 0
+beat_type_steps: 1600  # batches, for the final weights and for each of four fold models
+delineator_steps: 500

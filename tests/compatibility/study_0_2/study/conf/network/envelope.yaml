@@ -1,0 +1,15 @@
+envelope:
+  kind: envelope
+  input: envelopograms
+  channels: [8, 16]
+  epochs: 8
+  batch_size: 64
+  learning_rate: 0.004
+  muon_rate: 0.0  # for the inner convolutions; with 0, AdamW trains them too
+  weight_decay: 0.05
+  dropout: 0.1
+  label_smoothing: 0.03
+  ignore_classes: []
+  start_from: scratch  # or shipped, or a bundle's folder
+  other_share: 0.2  # of the cuts and the other sources, drawn anew for each epoch
+  watch: ${oc.select:'starts.${.start_from}','${.start_from}/manifest.json'}

@@ -1,0 +1,2 @@
+# No network: the classifiers read hand-made features alone.
+{}

@@ -1,0 +1,3 @@
+backend: local
+jobs: 1  # 0: one a core
+address: ""
