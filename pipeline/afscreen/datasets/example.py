@@ -52,6 +52,8 @@ class Example:
         The record of which this is one lead or one window, and where in it this starts. Empty for a whole file.
     af_s, flutter_s
         Start and end of each stretch of AF, and of atrial flutter, in a window, from the window's start.
+    unscored_s
+        Likewise for the stretches whose annotation says nothing sure of the rhythm.
     """
 
     recording: Recording
@@ -63,3 +65,4 @@ class Example:
     groups: tuple[Group, ...] = ()
     af_s: tuple[tuple[float, float], ...] = ()
     flutter_s: tuple[tuple[float, float], ...] = ()
+    unscored_s: tuple[tuple[float, float], ...] = ()

@@ -35,6 +35,7 @@ def _facts(entry: Entry, samples: np.ndarray, fs_hz: float) -> dict[str, Any]:
         "groups": example.groups,
         "af_s": example.af_s,
         "flutter_s": example.flutter_s,
+        "unscored_s": example.unscored_s,
     }
 
 
