@@ -24,8 +24,15 @@ class OnnxModel:
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """The model's first output."""
-        result: np.ndarray = self._session.run(None, {self._input: np.asarray(values, dtype=np.float32)})[0]
-        return result
+        return self.outputs(values)[0]
+
+    def outputs(self, values: np.ndarray) -> list[np.ndarray]:
+        results: list[np.ndarray] = self._session.run(None, {self._input: np.asarray(values, dtype=np.float32)})
+        return results
+
+    def outputs_of_one(self, example: np.ndarray) -> list[np.ndarray]:
+        """`outputs` without the axis of the batch."""
+        return [output[0] for output in self.outputs(example[None])]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A session cannot be sent to a worker process, so the worker builds its own."""

@@ -10,9 +10,9 @@ import numpy as np
 
 from afscreen.analysis.prediction import Prediction
 from afscreen.analysis.rules import Decision, apply_rules, choose_label, decide
-from afscreen.beats.detection import DETECTOR_FILE, NEURAL, load_detector
+from afscreen.beats.detection import NEURAL, load_detector
 from afscreen.beats.ecg import TEMPLATE_BANDS, Ecg, analyse
-from afscreen.bundle.manifest import REFERENCE_FILE
+from afscreen.bundle.manifest import DETECTOR_FILE, REFERENCE_FILE
 from afscreen.bundle.outputs import summarise_windows
 from afscreen.bundle.store import SHIPPED, Bundle, damaged, read_bundle, require_plugins
 from afscreen.dsp.network_inputs import SIGNAL_INPUTS, stored
@@ -36,11 +36,14 @@ AT_A_TIME = 16
 class _Windows(Mapping[str, np.ndarray]):
     """The networks' probabilities for one recording. A network runs when it is first asked for."""
 
-    def __init__(self, names: list[str], run: Callable[[str], np.ndarray]) -> None:
+    def __init__(self, names: list[str], run: Callable[[str], list[np.ndarray]]) -> None:
         self._names, self._run = names, run
-        self._known: dict[str, np.ndarray] = {}
+        self._known: dict[str, list[np.ndarray]] = {}
 
     def __getitem__(self, name: str) -> np.ndarray:
+        return self.outputs(name)[0]
+
+    def outputs(self, name: str) -> list[np.ndarray]:
         if name not in self._known:
             self._known[name] = self._run(name)
         return self._known[name]
@@ -147,16 +150,15 @@ class Model:
         values[: len(self.manifest.features)] = self._extract(subject)
         return values
 
-    def _run_network(self, subject: Subject, name: str) -> np.ndarray:
+    def _run_network(self, subject: Subject, name: str) -> list[np.ndarray]:
         kind = self._network_inputs[name]
         array = beat_sequence(subject) if kind == BEATS_INPUT else SIGNAL_INPUTS[kind](subject.ecg.signal)
-        probabilities: np.ndarray = self._onnx[name](stored(array)[None])[0]
-        return probabilities
+        return self._onnx[name].outputs_of_one(stored(array))
 
     def _run_networks(self, subject: Subject, values: np.ndarray) -> _Windows:
         windows = _Windows(list(self._network_inputs), partial(self._run_network, subject))
         for name in self._needed_networks:
-            values[self._writes[name]] = summarise_windows(windows[name])
+            values[self._writes[name]] = summarise_windows(*windows.outputs(name))
         return windows
 
     def run_classifiers(self, rows: np.ndarray) -> np.ndarray:

@@ -15,11 +15,15 @@ def network_output_names(network: str) -> list[str]:
     return [f"{network}_{summary.format(rhythm)}" for summary in _SUMMARIES for rhythm in RHYTHMS]
 
 
-def summarise_windows(probabilities: np.ndarray) -> np.ndarray:
-    """Mean, minimum, maximum, SD and mean change of each class's probability, from (class, window)."""
+def summarise_windows(probabilities: np.ndarray, verdict: np.ndarray | None = None) -> np.ndarray:
+    """Mean, minimum, maximum, SD and mean change of each class's probability, from (class, window).
+
+    A network with a second output, its ``verdict`` on the whole recording, has that in place of the mean.
+    """
     n = probabilities.shape[1]
     mean = probabilities.sum(axis=1) / n
     centred = probabilities - mean[:, None]
     change = np.abs(probabilities[:, 1:] - probabilities[:, :-1]).sum(axis=1) / max(n - 1, 1)
     spread = np.sqrt(np.vecdot(centred, centred) / n)
-    return np.concatenate([mean, probabilities.min(axis=1), probabilities.max(axis=1), spread, change])
+    overall = mean if verdict is None else verdict
+    return np.concatenate([overall, probabilities.min(axis=1), probabilities.max(axis=1), spread, change])
