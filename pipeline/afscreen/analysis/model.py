@@ -10,9 +10,9 @@ import numpy as np
 
 from afscreen.analysis.prediction import Prediction
 from afscreen.analysis.rules import Decision, apply_rules, choose_label, decide
-from afscreen.beats.detection import NEURAL, load_detector
+from afscreen.beats.detection import DETECTOR_FILE, NEURAL, load_detector
 from afscreen.beats.ecg import TEMPLATE_BANDS, Ecg, analyse
-from afscreen.bundle.manifest import DETECTOR_FILE, REFERENCE_FILE
+from afscreen.bundle.manifest import REFERENCE_FILE
 from afscreen.bundle.outputs import summarise_windows
 from afscreen.bundle.store import SHIPPED, Bundle, damaged, read_bundle, require_plugins
 from afscreen.dsp.network_inputs import SIGNAL_INPUTS, stored
