@@ -32,18 +32,19 @@ def _pick(rng: np.random.Generator, shapes: list[Shape]) -> Shape:
     return shapes[rng.integers(len(shapes))]
 
 
-def _draw(canvas: np.ndarray, shape: Shape, times_s: np.ndarray, gains: np.ndarray) -> None:
+def draw_waves(canvas: np.ndarray, shape: Shape, times_s: np.ndarray, gains: np.ndarray) -> None:
     for time_s, gain in zip(times_s.tolist(), gains.tolist(), strict=True):
         start = round(time_s * FS_HZ) - shape.anchor
         part = shape.samples[max(-start, 0) : max(len(canvas) - start, 0)]
         canvas[max(start, 0) : max(start, 0) + len(part)] += gain * part
 
 
-def _atrial_waves(rng: np.random.Generator, flutter: bool) -> np.ndarray:
+def atrial_waves(rng: np.random.Generator, flutter: bool, n_samples: int = _N_SAMPLES) -> np.ndarray:
     """Fibrillatory waves wander in rate and size; flutter waves are a steady sawtooth."""
 
     def wander() -> np.ndarray:
-        return np.interp(np.arange(_N_SAMPLES), np.linspace(0, _N_SAMPLES, 64), rng.normal(size=64))
+        n_knots = round(4 * n_samples / FS_HZ)
+        return np.interp(np.arange(n_samples), np.linspace(0, n_samples, n_knots), rng.normal(size=n_knots))
 
     lowest_hz, highest_hz, wander_hz = (4, 5.5, 0.03) if flutter else (4.5, 9, 1.3)
     rate_hz = rng.uniform(lowest_hz, highest_hz) + wander_hz * wander()
@@ -83,7 +84,7 @@ def _timing(rng: np.random.Generator, rhythm: str, rr_s: float) -> tuple[np.ndar
     return beats_s, ventricular[: len(beats_s)], p_s, ectopic_p
 
 
-def _ectopic(rng: np.random.Generator, shapes: Shapes) -> Shape:
+def ventricular_beat(rng: np.random.Generator, shapes: Shapes) -> Shape:
     """A real ventricular beat, or another patient's QRS, widened and followed by an opposite T wave."""
     if rng.random() < 0.55:
         return _pick(rng, shapes.ectopic).scaled(1, rng.uniform(0.7, 1.2))
@@ -106,7 +107,7 @@ def composed_strip(rng: np.random.Generator, shapes: Shapes) -> Strip:
     spread = log_uniform(rng, 0.02, 0.2)
 
     def draw(shape: Shape, times_s: np.ndarray) -> None:
-        _draw(canvas, shape, times_s, rng.lognormal(0, spread, len(times_s)))
+        draw_waves(canvas, shape, times_s, rng.lognormal(0, spread, len(times_s)))
 
     which = rng.integers(len(shapes.qrs))
     t_height = np.abs(shapes.t[which].samples).max()
@@ -122,7 +123,7 @@ def composed_strip(rng: np.random.Generator, shapes: Shapes) -> Strip:
     focus = rng.random(len(beats_s)) < rng.choice([0, 0.4])
     for chosen in (focus, ~focus):
         gain = rng.choice([-1, 1]) * log_uniform(rng, 0.4, 2.5)
-        draw(_ectopic(rng, shapes).scaled(gain), beats_s[inside & ventricular & chosen])
+        draw(ventricular_beat(rng, shapes).scaled(gain), beats_s[inside & ventricular & chosen])
 
     p_height = log_uniform(rng, 0.025, 0.3)
     upright = np.sign(shapes.qrs[which].samples.max() + shapes.qrs[which].samples.min())
@@ -130,7 +131,7 @@ def composed_strip(rng: np.random.Generator, shapes: Shapes) -> Strip:
         gain = p_height * (upright if rng.random() < upright_share else -upright)
         draw(_pick(rng, shapes.p).scaled(gain, rng.uniform(0.75, 1.15)), p_s[p_inside & chosen])
     if rhythm in ("af", "flutter"):
-        canvas += _atrial_waves(rng, rhythm == "flutter")
+        canvas += atrial_waves(rng, rhythm == "flutter")
 
     signal = preprocess(canvas + rng.normal(0, 0.002, _N_SAMPLES), FS_HZ)
     beats = qrs_centres(signal, np.rint(beats_s[inside] * FS_HZ).astype(np.int64))

@@ -61,11 +61,11 @@ def _spikes(rng: np.random.Generator) -> np.ndarray:
     return _shaped(clicks, 1 / (1 + 1j * _HZ / log_uniform(rng, 2, 40)))
 
 
-def noise_banks(rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """Long stretches at 100 Hz with a standard deviation of about 1, by kind."""
+def noise_banks(rng: np.random.Generator, recorded: bool = True) -> dict[str, np.ndarray]:
+    """Long stretches at 100 Hz with a standard deviation of about 1, by kind. ``recorded`` noise needs nstdb."""
+    played = {"wander": ("bw", (1, 2, 3, 5, 8)), "recorded_muscle": ("ma", (0.7, 1, 1.5, 2.5))} if recorded else {}
     return {
-        "wander": _recorded("bw", (1, 2, 3, 5, 8)),
-        "recorded_muscle": _recorded("ma", (0.7, 1, 1.5, 2.5)),
+        **{kind: _recorded(name, speeds) for kind, (name, speeds) in played.items()},
         "motion": np.concatenate([_motion(rng) for _ in range(2000)]),
         "muscle": np.concatenate([_muscle(rng) for _ in range(1000)]),
         "spikes": np.concatenate([_spikes(rng) for _ in range(500)]),

@@ -44,7 +44,7 @@ class Shapes:
         self.ectopic.extend(other.ectopic)
 
 
-def _levelled(samples: np.ndarray) -> np.ndarray:
+def levelled(samples: np.ndarray) -> np.ndarray:
     return samples - np.linspace(samples[0], samples[-1], len(samples))
 
 
@@ -64,14 +64,14 @@ def ludb_shapes(record: AnnotatedRecord) -> Shapes:
     for samples in record.signals:
         lead = preprocess(samples, record.fs_hz)
         beat = np.median(lead.samples.take(beats[:, None] + _BEAT, mode="clip"), axis=0)
-        whole = _levelled(beat[onset:t_end])
+        whole = levelled(beat[onset:t_end])
         is_t = np.clip((np.arange(onset, t_end) - end + 6) / 12, 0, 1)
         height = np.abs(whole * (1 - is_t)).max()
         shapes.qrs.append(Shape((whole * (1 - is_t) / height)[: end - onset + 8], peak - onset))
         shapes.t.append(Shape(whole * is_t / height, peak - onset))
         if len(p) > len(beats) / 2:
             p_onset, p_peak, p_end = _usual_span(p, beats, np.searchsorted(beats, p[:, 1]))
-            wave = _levelled(beat[p_onset - 4 : p_end + 4])
+            wave = levelled(beat[p_onset - 4 : p_end + 4])
             if np.abs(wave).max() * abs(lead.gain) > _CLEAR_P_MV:
                 shapes.p.append(Shape(wave / wave[np.abs(wave).argmax()], p_peak - p_onset + 4))
     return shapes
@@ -85,6 +85,6 @@ def ectopic_shapes(strips: list[Strip]) -> Shapes:
         alone = (strip.ventricular[1:-1] == 1) & (rr[:-1] > 130) & (rr[1:] > 200)
         beats = strip.beats[1:-1][alone].astype(int)
         for beat in beats[:: len(beats) // _ECTOPICS_A_LEAD + 1]:
-            wave = _levelled(strip.samples[beat + _ECTOPIC])
+            wave = levelled(strip.samples[beat + _ECTOPIC])
             shapes.ectopic.append(Shape(wave / np.abs(wave).max(), -_ECTOPIC[0]))
     return shapes
