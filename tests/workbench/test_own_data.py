@@ -83,7 +83,8 @@ def largest_weights(path):
 
 
 def assert_starts_from(study, overrides, start_from, bundle):
-    study.configure(*overrides, f"network.envelope.start_from='{start_from}'", "network.envelope.learning_rate=1e-7")
+    frozen = ["network.envelope.learning_rate=1e-7", "network.envelope.muon_rate=0"]
+    study.configure(*overrides, f"network.envelope.start_from='{start_from}'", *frozen)
     study.stages("network@envelope")
     (trained,) = (study.path / "models/networks/envelope").glob("*.onnx")
     np.testing.assert_allclose(largest_weights(trained), largest_weights(bundle / "envelope.onnx"), atol=1e-4)

@@ -56,8 +56,11 @@ def _could_be_baseline(samples: np.ndarray, spans: np.ndarray, fs_hz: float) -> 
 
 def _lost_stretches(samples: np.ndarray, fs_hz: float, flat_s: float, dropout_s: float) -> np.ndarray:
     """Runs of one value that a device wrote in place of the signal."""
-    held = runs(samples[1:] == samples[:-1])
-    flat = _longer_than(held, min(dropout_s or flat_s, flat_s) * fs_hz)
+    is_held, longest_hold = samples[1:] == samples[:-1], min(dropout_s or flat_s, flat_s) * fs_hz
+    if b"\1" * int(min(longest_hold, len(samples))) not in is_held.tobytes():  # the usual case, found quickly
+        return np.empty((0, 2), dtype=np.intp)
+    held = runs(is_held)
+    flat = _longer_than(held, longest_hold)
     if dropout_s and len(flat) and _rests_on_one_value(held, flat, len(samples), fs_hz):
         at_an_end = (flat[:, 0] == 0) | (flat[:, 1] == len(samples) - 1)
         padding = at_an_end & (_lengths(flat) > flat_s * fs_hz)
@@ -73,7 +76,10 @@ def _absurd(samples: np.ndarray, is_finite: np.ndarray) -> np.ndarray:
     if len(finite) <= count:
         return np.zeros(len(samples), dtype=bool)
     level = np.sort(finite[::16])[len(finite) // 32] / 2  # halved, or a difference could overflow
-    farthest = np.sort(np.partition(np.abs(finite / 2 - level), -count)[-count:])
+    distances = np.abs(finite * 0.5 - level)
+    if np.count_nonzero(distances >= distances.max() / _ABSURD_LEAP) >= count:  # no room for a leap, as is usual
+        return np.zeros(len(samples), dtype=bool)
+    farthest = np.sort(np.partition(distances, -count)[-count:])
     leaps = np.flatnonzero((farthest[1:] / _ABSURD_LEAP > farthest[:-1]) & (farthest[:-1] > 0))
     if not len(leaps):
         return np.zeros(len(samples), dtype=bool)
@@ -91,8 +97,9 @@ def bridge(
     """
     is_finite = np.isfinite(samples)
     missing = ~is_finite | _absurd(samples, is_finite)
-    flat = _lost_stretches(np.where(missing, np.nan, samples), fs_hz, flat_s, dropout_s)
-    if not len(flat) and not missing.any():
+    any_missing = missing.any()
+    flat = _lost_stretches(np.where(missing, np.nan, samples) if any_missing else samples, fs_hz, flat_s, dropout_s)
+    if not len(flat) and not any_missing:
         return samples, flat
     missing |= mask_of(flat, len(samples))
     if missing.all():

@@ -56,7 +56,8 @@ def preprocess(samples: np.ndarray, fs_hz: float, settings: SignalSettings | Non
     size = transform_size(n + 2 * _EDGE)
     spectrum = np.fft.rfft(mirrored(even, _EDGE, size)) * conditioning_response(size, settings.wide_low_hz)
     wide, slow = band_response(size, 0, settings.wide_high_hz), band_response(size, *LF_HZ)
-    bands = np.fft.irfft(np.stack([spectrum, spectrum * wide, spectrum * slow]), size)[:, _EDGE : _EDGE + n]
+    spectra = np.array([spectrum, spectrum * wide, spectrum * slow, spectrum])  # NumPy is quickest at four rows
+    bands = np.fft.irfft(spectra, size)[:3, _EDGE : _EDGE + n]
     height = _signed_height(bands[1:, ~in_gap] if len(gaps) else bands[1:])
     if abs(height) < _SILENCE:
         return nothing

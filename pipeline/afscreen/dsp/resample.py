@@ -1,5 +1,7 @@
 """Bring any sampling rate to 300 Hz."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from afscreen.dsp.spectrum import FS_HZ, transform_size
@@ -15,6 +17,12 @@ def mirrored(samples: np.ndarray, before: int, size: int) -> np.ndarray:
     return padded - np.linspace(padded[0], padded[-1], size, dtype=padded.dtype)
 
 
+@lru_cache(maxsize=8)
+def _advance(n_bins: int, share: float) -> np.ndarray:
+    """The response that moves a signal earlier by this share of its transform's length."""
+    return np.exp(2j * np.pi * np.arange(n_bins) * share)
+
+
 def resample(samples: np.ndarray, fs_hz: float) -> np.ndarray:
     """Band-limited resampling, less a straight line. The rate need not be a whole number.
 
@@ -27,5 +35,5 @@ def resample(samples: np.ndarray, fs_hz: float) -> np.ndarray:
     size_in = round(size_out * fs_hz / FS_HZ)
     before = round(fs_hz / 2)
     spectrum = np.fft.rfft(mirrored(samples, before, size_in))[: size_out // 2 + 1]
-    spectrum *= np.exp(2j * np.pi * np.arange(len(spectrum)) * (before / size_in))
+    spectrum *= _advance(len(spectrum), before / size_in)
     return (np.fft.irfft(spectrum, size_out)[:n_out] * (size_out / size_in)).astype(samples.dtype)

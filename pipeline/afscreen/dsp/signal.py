@@ -98,11 +98,12 @@ class Signal:
         """
         size = self.size // step
         kept = min(size, len(self.spectrum))
-        analytic = np.zeros((len(bands_hz), size), dtype=np.complex64)
+        n_rows = 4 * math.ceil(len(bands_hz) / 4)  # NumPy transforms four rows in less time than two
+        analytic = np.zeros((n_rows, size), dtype=np.complex64)
         for row, (low_hz, high_hz) in enumerate(bands_hz):
             analytic[row, :kept] = self.spectrum[:kept] * band_response(self.size, low_hz, high_hz)[:kept]
         n_steps = math.ceil(len(self.samples) / step)
-        return np.abs(np.fft.ifft(analytic)[:, :n_steps]) * np.float32(2 / step)
+        return np.abs(np.fft.ifft(analytic)[: len(bands_hz), :n_steps]) * np.float32(2 / step)
 
     @cached_property
     def envelopograms(self) -> np.ndarray:
