@@ -1,7 +1,7 @@
 """The PAF Prediction Challenge: Holter records without marks of rhythm, many with frequent premature beats.
 
-Only the records that are taken to be free of AF are used. In the five minutes after an even ``p`` record AF
-starts, but nothing marks its end, and it often ends within a minute.
+The mixture takes only the records that are held to be free of AF. In the five minutes after an even ``p`` record AF
+starts, but nothing marks its end, and it often ends within a minute: a weak label, for the rhythm network alone.
 """
 
 from collections.abc import Iterator
@@ -11,6 +11,10 @@ from pathlib import Path
 from afscreen.datasets.example import Example, PartialLabel
 from afscreen.datasets.records import fetch_records, read_leads, windows
 from afscreen.datasets.source import DataSource
+from afscreen.recording import Recording
+
+AF_ONSETS = [f"p{number:02d}c" for number in range(2, 51, 4)]
+"""The continuations in which AF starts, of the subjects that are not set aside."""
 
 _SAME_SUBJECT = {"p37": "p01"}  # the two records are identical
 
@@ -27,9 +31,13 @@ class AfpdbSource(DataSource):
     leads: list[int]
     af_free: list[str]
 
+    def records(self, names: list[str], downloads: Path) -> Iterator[Recording]:
+        """Each lead of these records, whole."""
+        folder = fetch_records("afpdb", names, (".hea", ".dat"), downloads)
+        for name in names:
+            yield from read_leads(folder / f"{name}.hea", self.leads)
+
     def examples(self, downloads: Path) -> Iterator[Example]:
-        folder = fetch_records("afpdb", self.af_free, (".hea", ".dat"), downloads)
-        for name in self.af_free:
-            for lead in read_leads(folder / f"{name}.hea", self.leads):
-                for start_s, window in windows(lead):
-                    yield Example(window, PartialLabel.NOT_AF, subject_of(name), parent=name, start_s=start_s)
+        for lead in self.records(self.af_free, downloads):
+            for start_s, window in windows(lead):
+                yield Example(window, PartialLabel.NOT_AF, subject_of(lead.name), parent=lead.name, start_s=start_s)

@@ -1,4 +1,4 @@
-"""The annotated PhysioNet databases: MIT-BIH Arrhythmia, Supraventricular, Noise Stress Test and AF, and Lobachevsky.
+"""The annotated PhysioNet databases: the five of MIT-BIH, and Lobachevsky.
 
 Each is a folder of WFDB files in ``AFSCREEN_DATA``, or else is downloaded. The records in `SET_ASIDE` are kept
 for an independent test: nothing here lists, fetches or loads them, also where the whole database is present.
@@ -53,7 +53,7 @@ class AnnotatedRecord:
         A row a lead, in mV. No rows for ``afdb``, of which only the annotations are used.
     beats, symbols
         Position and WFDB symbol of each beat. In ``ludb`` these are lead II's, and leave out the first and
-        last second or so; in ``afdb`` they are the database's unaudited ``qrs`` marks.
+        last second or so; in ``afdb`` they are the database's unaudited ``qrs`` marks. ``vfdb`` has none.
     rhythms
         Empty for ``svdb``, which marks none: some of its records hold AF.
     blocked_p
@@ -196,7 +196,7 @@ def _ludb_rhythm(comments: list[str]) -> str:
 
 
 def load_record(database: str, name: str) -> AnnotatedRecord:
-    """A record of ``mitdb``, ``svdb``, ``nstdb``, ``ludb`` or ``afdb``."""
+    """A record of ``mitdb``, ``svdb``, ``nstdb``, ``ludb``, ``afdb`` or ``vfdb``."""
     annotation = _read("rdann", database, name, {"ludb": "ii", "afdb": "qrs"}.get(database, "atr"))
     samples, symbols = annotation.sample, np.array(annotation.symbol, dtype=str)
     if database == "afdb":

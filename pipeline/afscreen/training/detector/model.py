@@ -63,7 +63,7 @@ class DetectorNetwork(nn.Module):
         return x.reshape(x.shape[0], 3, 2, -1).transpose(2, 3).flatten(2)
 
 
-def _stored_in_half_precision(serialised: bytes) -> bytes:
+def stored_in_half_precision(serialised: bytes) -> bytes:
     """Halve the file. The runtime casts the kernels back once, when it loads them."""
     model = onnx.load_from_string(serialised)
     for tensor in model.graph.initializer:
@@ -90,4 +90,4 @@ def to_onnx(network: DetectorNetwork) -> bytes:
             opset_version=17,
             dynamo=False,
         )
-    return _stored_in_half_precision(buffer.getvalue())
+    return stored_in_half_precision(buffer.getvalue())

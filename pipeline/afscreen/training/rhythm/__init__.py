@@ -1,0 +1,1 @@
+"""Train the rhythm network of `afscreen.findings.rhythms`."""
