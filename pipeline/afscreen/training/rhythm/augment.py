@@ -54,7 +54,9 @@ def _noise(rng: np.random.Generator, banks: dict[str, np.ndarray], noisy: np.nda
     return total
 
 
-def _frame_spans(rng: np.random.Generator, shape: tuple[int, ...], share: float, least: float, most: float) -> np.ndarray:
+def _frame_spans(
+    rng: np.random.Generator, shape: tuple[int, ...], share: float, least: float, most: float
+) -> np.ndarray:
     """True over one stretch of ``least`` to ``most`` frames, in that share of the crops."""
     n, n_frames = shape
     half = _log_uniform(rng, least, most, n) / 2 * _some(rng, share, n)
@@ -67,7 +69,9 @@ def augmented(
     """The samples and labels of `Crops.draw`. Where noise buries the heart, noise becomes a right answer."""
     n, length = samples.shape
     samples = _through_devices(rng, samples)
-    fading = np.sin(np.arange(length, dtype=np.float32) * _log_uniform(rng, 0.002, 0.02, n) + _log_uniform(rng, 7, 14, n))
+    fading = np.sin(
+        np.arange(length, dtype=np.float32) * _log_uniform(rng, 0.002, 0.02, n) + _log_uniform(rng, 7, 14, n)
+    )
     samples *= 1 + fading * _log_uniform(rng, 0.02, 0.5, n)
 
     no_heart = _frame_spans(rng, labels.shape[1:], _NO_HEART_SHARE, 6, 400)

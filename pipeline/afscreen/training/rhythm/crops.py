@@ -25,7 +25,9 @@ def _runs(strip: Strip) -> list[tuple[int, int, tuple[int, int]]]:
     ]
 
 
-def _chances(cells: Sequence[tuple[str, object, str]], lengths: Sequence[int], shares: Mapping[str, float]) -> np.ndarray:
+def _chances(
+    cells: Sequence[tuple[str, object, str]], lengths: Sequence[int], shares: Mapping[str, float]
+) -> np.ndarray:
     """A cell is a source, a label and a subject.
 
     A subject weighs as the root of their time with a label, and a label as the root of its subjects' weight.
@@ -81,7 +83,9 @@ class Crops:
         seams = rng.integers(_SHORTEST_PIECE, length - _SHORTEST_PIECE, n_crops)
         head = self._pieces(rng, np.where(rng.random(n_crops) < _SPLICED_SHARE, seams, length))
         tail = self._pieces(rng, length - head[2])
-        (head_first, head_step, seam), (tail_first, tail_step, n_tail) = (np.array(piece)[..., None] for piece in (head, tail))
+        (head_first, head_step, seam), (tail_first, tail_step, n_tail) = (
+            np.array(piece)[..., None] for piece in (head, tail)
+        )
         time = np.arange(length)
         in_head, is_filled = time < seam, time < seam + n_tail
         at = np.where(in_head, head_first + time * head_step, tail_first + (time - seam) * tail_step) * is_filled

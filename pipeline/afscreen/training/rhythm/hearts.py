@@ -40,7 +40,9 @@ def cut_heart(subject: str, samples: np.ndarray, detect: Detector) -> tuple[Hear
     if len(marks.peaks) < _LEAST_BEATS or marks.ventricular is None or marks.p_confidence is None:
         return None, []
     rr = np.diff(marks.peaks)
-    lone = marks.peaks[1:-1][(marks.ventricular[1:-1] > 0.9) & (rr[:-1] > 125) & (rr[1:] > 1.3 * np.maximum(rr[:-1], 160))]
+    lone = marks.peaks[1:-1][
+        (marks.ventricular[1:-1] > 0.9) & (rr[:-1] > 125) & (rr[1:] > 1.3 * np.maximum(rr[:-1], 160))
+    ]
     waves = [levelled(signal.samples[beat + _ECTOPIC]) for beat in lone[:2]]
     ectopics = [Shape(wave / np.abs(wave).max(), -_ECTOPIC[0]) for wave in waves]
 
@@ -60,7 +62,9 @@ def cut_heart(subject: str, samples: np.ndarray, detect: Detector) -> tuple[Hear
     beats = np.zeros(len(samples))
     step = round(min(ecg.median_rr_s * FS_HZ, len(beat)))
     first = min(p_onset, len(beat) - step)
-    draw_waves(beats, Shape(levelled(beat[first : first + step]), R_AT - first), marks.peaks / FS_HZ, np.ones(len(rr) + 1))
+    draw_waves(
+        beats, Shape(levelled(beat[first : first + step]), R_AT - first), marks.peaks / FS_HZ, np.ones(len(rr) + 1)
+    )
     kept = np.setdiff1d(np.arange(marks.peaks[0], marks.peaks[-1]), marks.peaks[:, None] + _BLANKED)
     left = (ecg.signal.wide - beats)[kept]
     background = np.interp(np.arange(kept[0], kept[-1]), kept, left - left.mean())

@@ -154,7 +154,11 @@ WRITERS: dict[Kind, Writer] = {
 
 def af_intervals_s(record: AnnotatedRecord) -> list[np.ndarray]:
     """The RR intervals of each bout of AF in an ``afdb`` record, from its onset."""
-    bouts = (record.beats[slice(*np.searchsorted(record.beats, [span.start, span.stop]))] for span in record.rhythms if span.name == "AFIB")
+    bouts = (
+        record.beats[slice(*np.searchsorted(record.beats, [span.start, span.stop]))]
+        for span in record.rhythms
+        if span.name == "AFIB"
+    )
     return [np.diff(beats) / record.fs_hz for beats in bouts if len(beats) > 12]
 
 
