@@ -29,18 +29,20 @@ network:
     kind: envelope
     input: envelopograms
     channels:
-    - 8
-    - 16
-    epochs: 8
-    batch_size: 64
+    - 24
+    - 48
+    epochs: 12
+    batch_size: 32
     learning_rate: 0.004
-    muon_rate: 0.0
+    muon_rate: 0.02
     weight_decay: 0.05
     dropout: 0.1
     label_smoothing: 0.03
+    doubt: 0.0
+    averaging: 0.0
     ignore_classes: []
     start_from: scratch
-    other_share: 0.2
+    other_share: 0.1
     watch: conf/network/none.yaml
   resnet:
     kind: resnet
@@ -60,6 +62,8 @@ network:
     weight_decay: 0.05
     dropout: 0.05
     label_smoothing: 0.03
+    doubt: 0.0
+    averaging: 0.0
     ignore_classes: []
     start_from: scratch
     other_share: 0.25

@@ -9,6 +9,8 @@ resnet:
   weight_decay: 0.05
   dropout: 0.05
   label_smoothing: 0.03
+  doubt: 0.0  # a label to which the network gives this probability counts half in training; 0 is off
+  averaging: 0.0  # end with the mean weights of about this last share of the steps; 0 is off
   ignore_classes: []
   start_from: scratch  # or shipped, or a bundle's folder
   other_share: 0.25  # of the cuts and the other sources, drawn anew for each epoch

@@ -20,9 +20,9 @@ from afscreen.training.classifiers.base import Task, kind_module
 from afscreen.training.classifiers.cross_fit import ClassifierJob, cross_fit
 from afscreen.training.folds import Folds
 from afscreen.training.networks import cross_fit as network_fit
-from afscreen.training.networks.fit import fit
+from afscreen.training.networks.fit import fit, has_bfloat16
 from afscreen.training.networks.network import Network
-from afscreen.training.results import check_export
+from afscreen.training.results import LearnerResult, check_export
 from afscreen.training.shards import read_shards, write_shards
 
 SERIAL = ParallelSettings(jobs=1)
@@ -163,6 +163,8 @@ def test_an_export_that_differs_is_refused():
 def test_window_summaries_by_hand():
     summary = summarise_windows(np.array([[0.2, 0.6, 0.4]] * 4)).reshape(5, 4)[:, 0]
     assert summary == pytest.approx([0.4, 0.2, 0.6, np.sqrt(0.08 / 3), 0.3])
+    with_verdict = summarise_windows(np.array([[0.2, 0.6, 0.4]] * 4), np.full(4, 0.9)).reshape(5, 4)[:, 0]
+    assert with_verdict == pytest.approx([0.9, *summary[1:]])
 
 
 def tones(n, channels, length):
@@ -182,12 +184,13 @@ def test_a_network_learns_exports_and_restarts_from_its_export(name, channels, l
     losses = list(fit(network, arrays, np.eye(4, dtype=bool)[labels], settings, seed=0))
     assert losses[-1] < losses[0]
     assert all((value != before[key]).any() for key, value in network.named_parameters())
-    probabilities = np.array([network.windows(array).mean(axis=1) for array in arrays])
+    probabilities = np.array([summarise_windows(*found)[:4] for found in network.outputs_of_each(arrays)])
     assert (probabilities.argmax(axis=1) == labels).all()
     assert not probabilities[:, [1, 3]].any()
 
     serialised = network.to_onnx(arrays[0])
-    np.testing.assert_allclose(OnnxModel(serialised)(arrays[9][None])[0], network.windows(arrays[9]), atol=1e-5)
+    exported = summarise_windows(*OnnxModel(serialised).outputs_of_one(arrays[9]))
+    np.testing.assert_allclose(exported, summarise_windows(*network.outputs_of_each(arrays)[9]), atol=1e-5)
     restarted = Network(settings, channels, np.array([0, 2])).eval()
     restarted.load_onnx(serialised)
     np.testing.assert_allclose(restarted.windows(arrays[9]), network.windows(arrays[9]), atol=1e-5)
@@ -202,7 +205,7 @@ def test_a_network_learns_af_against_partial_labels_alone():
     allowed = np.where(labels[:, None] == 0, [False, True, False, False], [True, False, True, True])
     network = Network(settings, 1, np.arange(4))
     list(fit(network, arrays, allowed, settings, seed=0, main=np.arange(32) < 8))
-    called_af = [found[1, 0] > 0.5 for found in network.windows_of_each(arrays)]
+    called_af = [found[1, 0] > 0.5 for (found,) in network.outputs_of_each(arrays)]
     assert called_af == (labels == 0).tolist()
 
 
@@ -221,6 +224,61 @@ def test_a_network_is_the_same_for_the_same_seed_and_resumes_from_its_checkpoint
     finished = job.checkpoint(0).stat().st_mtime_ns
     np.testing.assert_array_equal(network_fit.cross_fit(job, SERIAL).values, first.values)
     assert job.checkpoint(0).stat().st_mtime_ns == finished
+    for model in job.folds.models:
+        row, runtime = job.folds.predicted_rows(model)[0], OnnxModel(first.of_model(model).onnx)
+        again = summarise_windows(*runtime.outputs_of_one(arrays[job.folds.rows[row]]))
+        np.testing.assert_allclose(again, first.values[row], atol=1e-5)
+
+
+def test_a_stored_classifier_gives_each_row_again_by_the_model_that_predicted_it(tmp_path):
+    labels, x = np.arange(60) % 2, np.random.default_rng(8).normal(size=(60, 6)).astype(np.float32)
+    folds = replace(folds_of(labels), left_out=np.where(np.arange(60) < 10, 0, -1))
+    classifier_result("bagged_trees", x, folds).save(tmp_path / "trees")
+    result = LearnerResult.load(tmp_path / "trees")
+    assert sorted(folds.models) == [-1, 0, 1, 2, 3]
+    for model in folds.models:
+        rows, own = folds.predicted_rows(model), result.of_model(model)
+        inputs = x[folds.rows[rows]][:, [int(name[1:]) for name in own.inputs]]
+        np.testing.assert_allclose(OnnxModel(own.onnx)(inputs), result.values[rows], atol=1e-5)
+    with pytest.raises(AfscreenError, match="did not keep model 4"):
+        result.of_model(4)
+
+
+def test_a_network_predicts_without_tf32_and_leaves_it_on_for_training():
+    network, seen = Network(NETWORKS["envelope"], 9, np.arange(4)).eval(), []
+    network.register_forward_pre_hook(lambda *_: seen.append(torch.backends.cudnn.allow_tf32))
+    network.windows(np.zeros((9, 600)))
+    assert (seen, torch.backends.cudnn.allow_tf32) == ([False], True)
+
+
+def test_bfloat16_can_be_turned_off(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda **_: True)
+    for value, expected in (("1", True), ("0", False)):
+        monkeypatch.setenv("AFSCREEN_BFLOAT16", value)
+        assert has_bfloat16(torch.device("cuda")) is expected
+
+
+def test_doubt_weighs_a_label_by_how_likely_the_network_finds_it():
+    """Equal scores give every class 0.25, at which this doubt halves the loss of ln 4."""
+    arrays, labels = tones(8, 1, 900)
+    settings = replace(NETWORKS["resnet"], epochs=1, channels=[4, 4], doubt=0.25)
+    network = Network(settings, 1, np.arange(4))
+    for parameter in network.parameters():
+        torch.nn.init.zeros_(parameter)
+    assert list(fit(network, arrays, np.eye(4, dtype=bool)[labels], settings, 0)) == pytest.approx([np.log(4) / 2])
+
+
+def test_averaging_over_two_steps_ends_halfway_between_them():
+    arrays, labels = tones(8, 1, 900)
+
+    def biases(averaging):
+        torch.manual_seed(0)
+        settings = replace(NETWORKS["resnet"], epochs=2, channels=[4, 4], averaging=averaging)
+        network = Network(settings, 1, np.arange(4))
+        steps = fit(network, arrays, np.eye(4, dtype=bool)[labels], settings, 0)
+        return [network.body[-1].linear.bias.detach().numpy().copy() for _ in steps]
+
+    np.testing.assert_allclose(biases(1.0)[-1], np.mean(biases(0.0), axis=0), atol=1e-6)
 
 
 def test_shards_keep_arrays_scalars_and_order(tmp_path):

@@ -1,15 +1,25 @@
 """What a trained learner leaves in its folder, whatever its kind."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from afscreen.errors import AfscreenError
 from afscreen.files import read_json, whole_folder, write_json
+from afscreen.training.folds import FINAL
 
 EXPORT_TOLERANCE = 1e-4
 """Most that an exported model's probabilities may differ from those of the code that trained it."""
+
+CHECKED_ROWS = 20
+"""The export of a fold's model is checked on so many rows, and that of the final model on all of its own."""
+
+
+class Exported(NamedTuple):
+    inputs: list[str]
+    onnx: bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +39,8 @@ class LearnerResult:
         By name, a value for each epoch or round, averaged over the folds. None steers the training.
     importance
         By input, its share of the final model's importance.
+    others
+        By its number in `Folds.models`, every model but the final one.
     """
 
     inputs: list[str]
@@ -37,22 +49,40 @@ class LearnerResult:
     onnx: bytes
     curves: dict[str, list[float]] = field(default_factory=dict)
     importance: dict[str, float] = field(default_factory=dict)
+    others: dict[int, Exported] = field(default_factory=dict)
 
     @property
     def probabilities(self) -> np.ndarray:
         return self.values[:, :4]
+
+    def of_model(self, model: int) -> "LearnerResult":
+        """This result with the ``inputs`` and ``onnx`` of one of `Folds.models`."""
+        if model == FINAL:
+            return self
+        if model not in self.others:
+            raise AfscreenError(f"The run that gave {self.outputs[0]} did not keep model {model}. Train it again.")
+        return replace(self, inputs=self.others[model].inputs, onnx=self.others[model].onnx)
 
     def save(self, folder: Path) -> None:
         with whole_folder(folder) as partial:
             np.save(partial / "values.npy", self.values)
             (partial / "model.onnx").write_bytes(self.onnx)
             facts = {key: getattr(self, key) for key in ("inputs", "outputs", "curves", "importance")}
+            (partial / "others").mkdir()
+            for model, exported in self.others.items():
+                (partial / "others" / f"{model}.onnx").write_bytes(exported.onnx)
+            facts["others"] = {str(model): exported.inputs for model, exported in self.others.items()}
             write_json(partial / "learner.json", facts)
 
     @classmethod
     def load(cls, folder: Path) -> "LearnerResult":
         values, onnx = np.load(folder / "values.npy"), (folder / "model.onnx").read_bytes()
-        return cls(values=values, onnx=onnx, **read_json(folder / "learner.json"))
+        facts = read_json(folder / "learner.json")
+        others = {
+            int(model): Exported(inputs, (folder / "others" / f"{model}.onnx").read_bytes())
+            for model, inputs in facts.pop("others", {}).items()
+        }
+        return cls(values=values, onnx=onnx, others=others, **facts)
 
 
 def mean_curves(curves: list[dict[str, list[float]]]) -> dict[str, list[float]]:

@@ -15,15 +15,14 @@ from afscreen.training.classifiers.base import Fitted, Task
 from afscreen.training.classifiers.graph import with_all_classes
 from afscreen.training.classifiers.partial import likeliest_allowed
 from afscreen.training.folds import FINAL, Folds
-from afscreen.training.results import LearnerResult, check_export, mean_curves
+from afscreen.training.results import CHECKED_ROWS, Exported, LearnerResult, check_export, mean_curves
 
 
 class _Part(NamedTuple):
     values: np.ndarray
-    onnx: bytes
+    exported: Exported
     importance: np.ndarray
     curves: dict[str, list[float]]
-    reads: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +57,13 @@ class ClassifierJob:
         fitted = self.fit(self._task(model, classes))
         x = self.table[self.folds.predicted_rows(model)]
         spread = np.eye(len(RHYTHMS), dtype=np.float32)[classes]
-        values, serialised = fitted.predict(x) @ spread, b""
+        values = fitted.predict(x) @ spread
         reads = np.arange(x.shape[1]) if fitted.reads is None else fitted.reads
-        if model == FINAL:
-            serialised = with_all_classes(fitted.export(), spread)
-            exported = OnnxModel(serialised)
-            trained, values = values, np.vstack([exported(row[None, reads]) for row in x])
-            check_export(self.name, trained, values)
-        return _Part(values, serialised, fitted.importance, fitted.curves, reads)
+        runtime = OnnxModel(with_all_classes(fitted.export(), spread))
+        checked = np.vstack([runtime(row[None, reads]) for row in (x if model == FINAL else x[:CHECKED_ROWS])])
+        check_export(self.name, values[: len(checked)], checked)
+        exported = Exported([self.columns[column] for column in reads], runtime.serialised)
+        return _Part(checked if model == FINAL else values, exported, fitted.importance, fitted.curves)
 
 
 def cross_fit(job: ClassifierJob, parallel: ParallelSettings) -> LearnerResult:
@@ -74,10 +72,11 @@ def cross_fit(job: ClassifierJob, parallel: ParallelSettings) -> LearnerResult:
     final, held = parts[0], parts[-job.folds.count :]
     shares = final.importance / (final.importance.sum() or 1)
     return LearnerResult(
-        inputs=[job.columns[column] for column in final.reads],
+        inputs=final.exported.inputs,
         outputs=probability_names(job.name),
         values=job.folds.assemble([part.values for part in parts]),
-        onnx=final.onnx,
+        onnx=final.exported.onnx,
         curves=mean_curves([part.curves for part in held if part.curves] or [{}]),
         importance=dict(zip(job.columns, shares.tolist(), strict=True)),
+        others={model: part.exported for model, part in zip(models[1:], parts[1:], strict=True)},
     )

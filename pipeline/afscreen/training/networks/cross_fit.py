@@ -17,7 +17,7 @@ from afscreen.training.folds import FINAL, Folds
 from afscreen.training.networks.fit import fit
 from afscreen.training.networks.network import Network
 from afscreen.training.networks.settings import NetworkSettings
-from afscreen.training.results import LearnerResult, check_export, mean_curves
+from afscreen.training.results import CHECKED_ROWS, Exported, LearnerResult, check_export, mean_curves
 from afscreen.training.shards import read_shards
 
 _CURVE_RECORDINGS = 200  # of a fold, at most, are scored after each epoch: for the learning curve only
@@ -50,8 +50,9 @@ class NetworkJob:
                 network.load_onnx(self.start)
             except ValueError as error:
                 raise ConfigError(
-                    f"network.{self.name} cannot start from {self.settings.start_from}: {error}. "
-                    "Use the channels that it was trained with, or start_from=scratch."
+                    f"network.{self.name} cannot start from {self.settings.start_from}: {error}. It was trained with "
+                    f"other channels, or by an afscreen that built it otherwise. Use the channels that it was trained "
+                    f"with, or network.{self.name}.start_from=scratch."
                 ) from error
         return network
 
@@ -72,21 +73,18 @@ class NetworkJob:
         what = f"{self.name}, {self._title(model)}, epoch"
         for loss in tracked(epochs, what, self.settings.epochs, bar=False):
             curves["train_loss"].append(loss)
-            windows = network.windows_of_each([arrays[row] for row in scored])
-            if truths := [found[label].mean() for found, label in zip(windows, folds.labels[scored], strict=True)]:
+            outputs = network.outputs_of_each([arrays[row] for row in scored])
+            labelled = zip(outputs, folds.labels[scored], strict=True)
+            if truths := [summarise_windows(*found)[label] for found, label in labelled]:
                 curves["held_out_loss"].append(float(-np.log(np.maximum(truths, 1e-7)).mean()))
 
-        windows = network.windows_of_each([arrays[row] for row in predicted])
-        values = np.array([summarise_windows(probabilities) for probabilities in windows])
-        serialised = b""
-        if model == FINAL:
-            serialised = network.to_onnx(arrays[0])
-            exported = OnnxModel(serialised)
-            trained, values = (
-                values,
-                np.array([summarise_windows(exported(arrays[row][None])[0]) for row in predicted]),
-            )
-            check_export(self.name, trained, values)
+        outputs = network.outputs_of_each([arrays[row] for row in predicted])
+        values = np.array([summarise_windows(*found) for found in outputs])
+        serialised = network.to_onnx(arrays[0])
+        runtime, checked_rows = OnnxModel(serialised), predicted if model == FINAL else predicted[:CHECKED_ROWS]
+        checked = np.array([summarise_windows(*runtime.outputs_of_one(arrays[row])) for row in checked_rows])
+        check_export(self.name, values[: len(checked)], checked)
+        values = checked if model == FINAL else values
         with whole_file(self.checkpoint(model)) as partial:
             np.savez(partial, values=values, onnx=np.frombuffer(serialised, np.uint8), curves=json.dumps(curves))
 
@@ -99,11 +97,13 @@ def cross_fit(job: NetworkJob, parallel: ParallelSettings) -> LearnerResult:
     for _ in tracked(run_jobs(job, unfinished, parallel), f"{job.name}, models", len(unfinished), bar=False):
         pass
     parts = [dict(np.load(job.checkpoint(model))) for model in models]
-    final, held = parts[0], parts[-job.folds.count :]
+    held = parts[-job.folds.count :]
+    final, *others = (Exported([job.settings.input], part["onnx"].tobytes()) for part in parts)
     return LearnerResult(
-        inputs=[job.settings.input],
+        inputs=final.inputs,
         outputs=network_output_names(job.name),
         values=job.folds.assemble([part["values"] for part in parts]),
-        onnx=final["onnx"].tobytes(),
+        onnx=final.onnx,
         curves=mean_curves([json.loads(str(part["curves"])) for part in held]),
+        others=dict(zip(models[1:], others, strict=True)),
     )

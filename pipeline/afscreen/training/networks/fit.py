@@ -1,15 +1,20 @@
 """Train one network for a fixed number of epochs."""
 
+import os
 from collections.abc import Iterator
 
 import numpy as np
 import torch
+from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from afscreen.training.muon import Muon
 from afscreen.training.networks.network import Network, kind_module
 from afscreen.training.networks.settings import NetworkSettings
 
+BFLOAT16_VARIABLE = "AFSCREEN_BFLOAT16"
+
 _WARM_UP = 0.1  # share of the steps
+_WINDOW_WEIGHT = 0.2  # of the windows' loss beside that of a verdict, since a label need not hold in every window
 
 
 def training_device() -> torch.device:
@@ -17,7 +22,9 @@ def training_device() -> torch.device:
 
 
 def has_bfloat16(device: torch.device) -> bool:
-    """Whether the hardware computes in bfloat16. Emulated, it is many times slower than float32."""
+    """Whether the hardware has it, as emulating it is many times slower, and ``AFSCREEN_BFLOAT16`` is not 0."""
+    if os.environ.get(BFLOAT16_VARIABLE) == "0":
+        return False
     if device.type == "cuda":
         return torch.cuda.is_bf16_supported(including_emulation=False)
     checks = (getattr(torch.cpu, name, None) for name in ("_is_avx512_bf16_supported", "_is_amx_tile_supported"))
@@ -55,13 +62,24 @@ class _Optimiser:
         self._step += 1
 
 
-def _loss(scores: torch.Tensor, allowed: torch.Tensor, present: torch.Tensor, smoothing: float) -> torch.Tensor:
+def _loss(
+    scores: torch.Tensor, allowed: torch.Tensor, present: torch.Tensor, settings: NetworkSettings
+) -> torch.Tensor:
     """Cross-entropy of (recording, class, window) scores. A partial label is spread as the network would spread it."""
     allowed = allowed[:, :, None]
     target = scores.detach().masked_fill(~allowed, -torch.inf).softmax(dim=1)
-    smoothed = smoothing * (allowed.sum(dim=1, keepdim=True) == 1)
+    smoothed = settings.label_smoothing * (allowed.sum(dim=1, keepdim=True) == 1)
     target = (1 - smoothed) * target + smoothed * present / present.sum()
-    return -(scores.log_softmax(dim=1) * target).sum(dim=1).mean()
+    losses = -(scores.log_softmax(dim=1) * target).sum(dim=1)
+    if settings.doubt:
+        likelihood = (scores.detach().softmax(dim=1) * allowed).sum(dim=1)
+        losses = losses * likelihood / (likelihood + settings.doubt)
+    return losses.mean()
+
+
+def _average(network: Network, n_steps: float) -> AveragedModel:
+    decay = 1 - 1 / max(n_steps, 1)
+    return AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(decay), use_buffers=True)
 
 
 def fit(
@@ -85,12 +103,14 @@ def fit(
     always, others = np.flatnonzero(main), np.flatnonzero(~main)
     n_drawn = round(settings.other_share * len(others))
     n_batches = max((len(always) + n_drawn) // settings.batch_size, 1)
-    optimiser = _Optimiser(network, settings, n_batches * settings.epochs)
+    n_steps = n_batches * settings.epochs
+    optimiser = _Optimiser(network, settings, n_steps)
+    average = _average(network, settings.averaging * n_steps) if settings.averaging else None
     present = (network.absent == 0).float()
     labels = torch.from_numpy(allowed).to(device)
     make_batch, reduced = kind_module(settings).training_batch, has_bfloat16(device)
 
-    for _ in range(settings.epochs):
+    for epochs_left in reversed(range(settings.epochs)):
         network.train()
         total = 0.0
         epoch = np.concatenate([always, rng.choice(others, n_drawn, replace=False)])
@@ -99,10 +119,16 @@ def fit(
             batch = make_batch([arrays[row] for row in rows], rng).to(device)
             with torch.autocast(device.type, torch.bfloat16, enabled=reduced):
                 scores = network.scores(batch)
-            loss = _loss(scores, labels[rows], present, settings.label_smoothing)
+            loss, *of_verdict = (_loss(part, labels[rows], present, settings) for part in scores)
+            if of_verdict:
+                loss = of_verdict[0] + _WINDOW_WEIGHT * loss
             network.zero_grad()
             loss.backward()
             optimiser.step()
             total += loss.item()
+            if average:
+                average.update_parameters(network)
+        if average and not epochs_left:
+            network.load_state_dict(average.module.state_dict())
         network.eval()
         yield total / n_batches

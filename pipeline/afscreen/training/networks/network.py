@@ -22,7 +22,7 @@ def kind_module(settings: NetworkSettings) -> ModuleType:
 
 
 class Network(nn.Module):
-    """Maps (batch, channels, time) to probabilities (batch, 4, windows)."""
+    """Maps (batch, channels, time) to probabilities (batch, 4, windows), and to (batch, 4) if it has a verdict."""
 
     absent: torch.Tensor
 
@@ -32,43 +32,53 @@ class Network(nn.Module):
         self.register_buffer("absent", torch.full((len(RHYTHMS), 1), _NEVER), persistent=False)
         self.absent[classes.tolist()] = 0
 
-    def scores(self, batch: torch.Tensor) -> torch.Tensor:
+    def scores(self, batch: torch.Tensor) -> list[torch.Tensor]:
+        """(batch, 4, windows) for the windows, and then (batch, 4, 1) for the verdict if the network has its own."""
         batch = batch.unsqueeze(2)
         if not torch.onnx.is_in_onnx_export():
             batch = batch.contiguous(memory_format=torch.channels_last)
-        scores: torch.Tensor = self.body(batch).float() + self.absent
-        return scores
+        given = self.body(batch)
+        parts = [given] if isinstance(given, torch.Tensor) else [given[0], given[1].unsqueeze(2)]
+        return [part.float() + self.absent for part in parts]
 
-    def forward(self, batch: torch.Tensor) -> torch.Tensor:
-        return self.scores(batch).softmax(dim=1)
+    def forward(self, batch: torch.Tensor) -> tuple[torch.Tensor, ...]:
+        windows, *verdicts = (scores.softmax(dim=1) for scores in self.scores(batch))
+        return windows, *(verdict.flatten(1) for verdict in verdicts)
 
     def windows(self, array: np.ndarray) -> np.ndarray:
-        """Probabilities (4, windows) for one recording, in full precision."""
-        return self.windows_of_each([array])[0]
+        """Probabilities (4, windows) for one recording."""
+        return self.outputs_of_each([array])[0][0]
 
     @torch.no_grad()
-    def windows_of_each(self, arrays: list[np.ndarray]) -> list[np.ndarray]:
-        """`windows` of many recordings. Those of one length go through together."""
+    def outputs_of_each(self, arrays: list[np.ndarray]) -> list[tuple[np.ndarray, ...]]:
+        """What the export gives for each recording. Those of one length go through together.
+
+        It is computed in full precision. On an NVIDIA card, convolutions would otherwise round to TF32.
+        """
         lengths = np.array([array.shape[1] for array in arrays])
-        found: dict[int, np.ndarray] = {}
+        found: dict[int, tuple[np.ndarray, ...]] = {}
         for length in np.unique(lengths):
             rows = np.flatnonzero(lengths == length)
             for together in np.array_split(rows, len(rows) // _PREDICTED_TOGETHER + 1):
                 batch = torch.from_numpy(np.stack([arrays[row] for row in together])).float()
-                found.update(zip(together.tolist(), self(batch.to(self.absent.device)).cpu().numpy(), strict=True))
+                with torch.backends.cudnn.flags(enabled=True, allow_tf32=False):
+                    outputs = [output.cpu().numpy() for output in self(batch.to(self.absent.device))]
+                found.update(zip(together.tolist(), zip(*outputs, strict=True), strict=True))
         return [found[row] for row in range(len(arrays))]
 
     def to_onnx(self, example: np.ndarray) -> bytes:
         """The model with its weights under their own names, batch normalisation unfolded, for `load_onnx`."""
-        file = io.BytesIO()
+        file, batch = io.BytesIO(), torch.from_numpy(example.astype(np.float32))[None]
+        axes = {"probabilities": {0: "batch", 2: "windows"}, "verdict": {0: "batch"}}
+        names = list(axes)[: len(self.cpu().eval()(batch))]
         with warnings.catch_warnings(action="ignore"):  # the tracing exporter is deprecated, but needs no more
             torch.onnx.export(
-                self.cpu().eval(),
-                (torch.from_numpy(example.astype(np.float32))[None],),
+                self,
+                (batch,),
                 file,  # type: ignore[arg-type]
                 input_names=["input"],
-                output_names=["probabilities"],
-                dynamic_axes={"input": {0: "batch", 2: "time"}, "probabilities": {0: "batch", 2: "windows"}},
+                output_names=names,
+                dynamic_axes={"input": {0: "batch", 2: "time"}} | {name: axes[name] for name in names},
                 opset_version=ONNX_OPSET,
                 do_constant_folding=False,
                 dynamo=False,

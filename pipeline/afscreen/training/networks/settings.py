@@ -23,6 +23,11 @@ class NetworkSettings:
         The share of the cuts and of the other sources' recordings that each epoch draws, beside all of the main one.
     muon_rate
         If above 0, the rate at which Muon trains all weights but the first and the last layer's, in place of AdamW.
+    averaging
+        If above 0, the network ends as a moving average of its weights, over about this share of the steps.
+    doubt
+        A label to which the network itself gives this probability counts half, and a less likely one still less.
+        With 0, all count alike. It acts on training alone.
     watch
         The file through which DVC sees that the starting bundle has changed.
     """
@@ -41,3 +46,5 @@ class NetworkSettings:
     other_share: float = 1.0
     muon_rate: float = 0.0
     watch: str = ""
+    averaging: float = 0.0
+    doubt: float = 0.0
