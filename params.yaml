@@ -55,7 +55,7 @@ network:
     - 48
     - 48
     - 48
-    epochs: 20
+    epochs: 18
     batch_size: 32
     learning_rate: 0.004
     muon_rate: 0.02

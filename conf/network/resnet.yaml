@@ -2,7 +2,7 @@ resnet:
   kind: resnet
   input: waveform
   channels: [16, 16, 32, 32, 48, 48, 48]
-  epochs: 20
+  epochs: 18
   batch_size: 32
   learning_rate: 0.004
   muon_rate: 0.02  # for the inner convolutions; with 0, AdamW trains them too
