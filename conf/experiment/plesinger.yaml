@@ -2,7 +2,7 @@
 # Plesinger 2017: envelopograms, rules, a CNN, and a neural network into bagged trees. See docs/papers.md.
 defaults:
   - override /data: challenge
-  - override /detector: envelope
+  - override /detector: envelope_causal
   - override /features: all
   - override /network: envelope
   - override /classifier: bagged_trees
@@ -24,14 +24,16 @@ rules:
 # Every setting of a learner is given here, so that tuning the default model does not move the paper's figures.
 network:
   envelope:
-    channels: [16, 32]
-    epochs: 20
-    batch_size: 64
+    channels: [24, 48]
+    epochs: 16
+    batch_size: 32
     learning_rate: 0.004
-    muon_rate: 0.0
+    muon_rate: 0.02
     weight_decay: 0.05
     dropout: 0.1
     label_smoothing: 0.03
+    doubt: 0.0
+    averaging: 0.0
     ignore_classes: [noisy]
     other_share: 1.0
 

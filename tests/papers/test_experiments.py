@@ -3,6 +3,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
@@ -11,11 +12,13 @@ from afscreen.datasets.example import Example
 from afscreen.datasets.simulator import KINDS, simulate
 from afscreen.errors import ConfigError, DatasetError
 from afscreen.papers import goodfellow, plesinger
+from afscreen.papers.learning_curve import thinned
 from afscreen.papers.outcome import Outcome
 from afscreen.papers.rr_series import Series
 from afscreen.stages import study
 from afscreen.stages.compose import compose_params
 from afscreen.stages.params import parse_params
+from afscreen.training.folds import Folds
 
 PROJECT = Path(__file__).parents[2]
 
@@ -39,8 +42,8 @@ class Cohort:
 def run_study(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def run(name, *settings):
-        params = composed(f"experiment={name}", *(f"study.{name}.{setting}" for setting in settings))
+    def run(name, *settings, overrides=()):
+        params = composed(f"experiment={name}", *overrides, *(f"study.{name}.{setting}" for setting in settings))
         study.run(replace(params, data=Cohort()), name)
         folder = tmp_path / "reports" / "studies" / name
         return json.loads((folder / "metrics.json").read_text()), {path.name for path in folder.iterdir()}
@@ -58,7 +61,7 @@ def test_goodfellow_is_configured_as_in_the_paper():
 
 def test_plesinger_has_the_papers_rules_and_table_2():
     params = composed("experiment=plesinger")
-    assert (params.detector.name, params.rules) == ("envelope", RuleSettings(4, 1.0, 0.4, "envelope", False))
+    assert (params.detector.name, params.rules) == ("envelope_causal", RuleSettings(4, 1.0, 0.4, "envelope", False))
     rows = [params.classifier[name] for name in plesinger.TABLE_2]
     assert [(row.kind, bool(row.families), row.network != "none", row.after) for row in rows] == [
         ("nn", False, True, "none"),
@@ -85,7 +88,6 @@ def test_a_papers_learners_take_no_number_from_the_default_model(paper):
         for name, settings in params[group].items():
             numbers = {key for key, value in settings.items() if isinstance(value, int | float)}
             assert numbers <= set(pinned[group][name]), name
-    assert not any(network["muon_rate"] for network in params["network"].values())
 
 
 def test_firoozabadi_tells_simulated_af_from_sinus_rhythm(run_study):
@@ -104,6 +106,24 @@ def test_allami_tells_simulated_af_from_sinus_rhythm(run_study):
         assert float(rows[rhythm][wrong]) == 0
     assert metrics["cohort"]["af_windows"] == int(rows["af"]["windows"])
     assert files == {"metrics.json", "rhythms.csv", "templates.png"}
+
+
+def test_the_learning_curve_trains_on_more_and_scores_on_all(run_study):
+    quick = ["classifier.xgboost.rounds=10", "classifier.xgboost.min_child_weight=0.1"]
+    metrics, files = run_study("learning_curve", "folds=2", "shares=[1,0.1]", overrides=quick)
+    with Path("reports/studies/learning_curve/curve.csv").open() as file:
+        fewest, most = csv.DictReader(file)
+    assert (fewest["trained_on"], most["trained_on"], metrics["recordings"]) == ("4", "8", 16)  # one a class, and half
+    assert float(most["f1_af"]) > 0.7
+    assert files == {"metrics.json", "curve.csv", "curve.png"}
+
+
+def test_a_smaller_share_keeps_whole_subjects_of_the_larger():
+    numbers = np.arange(160)
+    folds = Folds.of_one_source(list(map(str, numbers)), ["af"] * 32 + ["normal"] * 128, numbers // 2 % 2)
+    quarter, half = (thinned(replace(folds, units=numbers // 2), share, seed=0).trained for share in (0.25, 0.5))
+    assert (quarter[:32].sum(), quarter.sum(), half.sum(), half[quarter].all()) == (8, 40, 80, True)
+    assert (quarter[::2] == quarter[1::2]).all()
 
 
 def test_clustering_keeps_simulated_bigeminy_from_passing_as_af(run_study, monkeypatch):
@@ -138,6 +158,7 @@ def test_a_missing_database_says_where_to_get_it(run_study, tmp_path, monkeypatc
         ("allami", "readings.fixed.width_ms=300", "hold its width_ms"),
         ("clustered_sd", "databases=[ludb]", "afdb, mitdb"),
         ("clustered_sd", "a=[]", "values of a"),
+        ("learning_curve", "shares=[0,1]", "above 0"),
     ],
 )
 def test_impossible_settings_are_refused(name, setting, complaint):

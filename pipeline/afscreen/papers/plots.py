@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.papers.outcome import Table
 from afscreen.papers.p_templates import PTemplates
+from afscreen.recording import RHYTHMS
 
 _FEWEST_FOR_A_BOX = 5
 
@@ -82,6 +83,23 @@ def length_figure(table: Table) -> Figure:
         axes.set(title=name, xlabel="Length (s)", ylabel="Area", ylim=(0, 1.02))
         axes.grid(alpha=0.3)
         axes.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def learning_curve_figure(table: Table, source: str) -> Figure:
+    figure, (axes,) = _panels(1, 1, (7.0, 3.8), f"XGBoost out of fold, by the amount of training data ({source})")
+    columns = {key: np.array([row[key] for row in table], dtype=float) for key in table[0]}
+    sizes = columns["trained_on"]
+    axes.plot(sizes, columns["score"], "o-", color="black", label="Score")
+    axes.fill_between(sizes, columns["score_low"], columns["score_high"], color="0.85", label="95% interval")
+    for rhythm in RHYTHMS:
+        if np.isfinite(f1 := columns[f"f1_{rhythm}"]).any():
+            axes.plot(sizes, f1, ".-", linewidth=1, label=f"F1 of {rhythm.caption}")
+    axes.set(xscale="log", xlabel="Recordings that each model was trained on", ylabel="Score or F1")
+    axes.set_xticks(sizes, [f"{size:,.0f}" for size in sizes])
+    axes.minorticks_off()
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right center", frameon=False)
     return figure
 
 
