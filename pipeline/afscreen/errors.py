@@ -17,5 +17,9 @@ class DatasetError(AfscreenError):
     """Training data or labels are missing or unusable."""
 
 
+class WorkerError(AfscreenError):
+    """A worker process ended before its job did."""
+
+
 class ConfigError(AfscreenError):
     """A setting is unknown or impossible, or the project folder is not set up."""

@@ -1,19 +1,26 @@
 """Write files and folders whole or not at all."""
 
+import errno
 import glob
 import json
 import os
+import re
 import shutil
 import stat
 import sys
+import tempfile
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 _WAITS_S = (0.05, 0.2, 0.5, 1.0) if sys.platform == "win32" else ()
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_SHORT_WRITE = re.compile(r"\d+ requested and \d+ written")
+"""How NumPy reports a full disk."""
+_unfinished: dict[Path, int] = {}
 
 
 def _replace(partial: Path, target: Path) -> None:
@@ -35,32 +42,91 @@ def remove_folder(path: Path) -> None:
     shutil.rmtree(path)
 
 
+def _remove(path: Path) -> None:
+    shutil.rmtree(path, ignore_errors=True)
+    with suppress(OSError):
+        path.unlink()
+
+
+def remove_unfinished() -> None:
+    """For a process that must end at once: whatever it has half written."""
+    for path, pid in list(_unfinished.items()):
+        if pid == os.getpid():  # a fork inherits the list
+            _remove(path)
+
+
+@contextmanager
+def _temporary(path: Path) -> Iterator[Path]:
+    _unfinished[path] = os.getpid()
+    try:
+        yield path
+    finally:
+        _remove(path)
+        del _unfinished[path]
+
+
+def scratch_folder() -> AbstractContextManager[Path]:
+    """A private folder for the length of a block."""
+    return _temporary(Path(tempfile.mkdtemp(prefix="afscreen-")))
+
+
+@contextmanager
+def _blamed_on(path: Path, stand_in: Path | None = None) -> Iterator[None]:
+    """A failure to write names ``path``, which the user knows, and not a temporary file or the source of a copy."""
+    try:
+        yield
+    except OSError as error:
+        named = str(error.filename)
+        if stand_in and named.startswith(str(stand_in)):
+            error.filename = str(path) + named.removeprefix(str(stand_in))
+        elif not hasattr(error, "names_output") and (error.errno in NO_ROOM or _SHORT_WRITE.fullmatch(str(error))):
+            error.strerror = os.strerror(error.errno or errno.ENOSPC)
+            error.errno, error.filename = error.errno or errno.ENOSPC, str(path)
+        vars(error)["names_output"] = True  # of nested outputs, the innermost failed
+        raise
+
+
 @contextmanager
 def _beside(path: Path) -> Iterator[Path]:
-    """A temporary name next to ``path``. An error about it names ``path``, which is the one that the user knows."""
+    """A temporary name next to ``path``."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".partial-{uuid.uuid4().hex[:8]}-{path.name}")
-    try:
+    with _blamed_on(path, partial), _temporary(partial):
         yield partial
-    except OSError as error:
-        if str(error.filename) == str(partial):
-            error.filename = str(path)
-        raise
+
+
+def _is_device_or_pipe(path: Path) -> bool:
+    return path.exists() and not path.is_file() and not path.is_dir()
 
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which replaces ``path`` if the block succeeds."""
-    if path.exists() and not path.is_file() and not path.is_dir():  # a device or a pipe cannot be replaced
-        yield path
+    if _is_device_or_pipe(path):  # it cannot be replaced
+        with _blamed_on(path):
+            yield path
         return
     target = Path(os.path.realpath(path))
     with _beside(target) as partial:
-        try:
-            yield partial
-            _replace(partial, target)
-        finally:
-            partial.unlink(missing_ok=True)
+        yield partial
+        _replace(partial, target)
+
+
+@contextmanager
+def whole_stream(path: Path) -> Iterator[BinaryIO]:
+    """As `whole_file`, for a long job. Until it ends the bytes lie in a nameless file, which no kill leaves behind."""
+    with _blamed_on(path):
+        if _is_device_or_pipe(path):
+            with path.open("wb") as device:
+                yield device
+            return
+        with _beside(Path(os.path.realpath(path))) as trial:  # a bad path costs no work
+            trial.touch()
+        with tempfile.TemporaryFile(dir=trial.parent) as nameless:
+            yield nameless
+            nameless.seek(0)
+            with whole_file(path) as partial, partial.open("wb") as file:
+                shutil.copyfileobj(nameless, file)
 
 
 @contextmanager
@@ -71,13 +137,10 @@ def whole_folder(path: Path) -> Iterator[Path]:
         shutil.rmtree(abandoned, ignore_errors=True)
     with _beside(path) as partial:
         partial.mkdir()
-        try:
-            yield partial
-            if path.exists():
-                remove_folder(path)
-            _replace(partial, path)
-        finally:
-            shutil.rmtree(partial, ignore_errors=True)
+        yield partial
+        if path.exists():
+            remove_folder(path)
+        _replace(partial, path)
 
 
 def write_text(path: Path, text: str) -> None:

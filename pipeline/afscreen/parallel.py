@@ -4,15 +4,18 @@ import os
 import signal
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 from afscreen import plugins
-from afscreen.errors import ConfigError
+from afscreen.errors import ConfigError, WorkerError
+from afscreen.files import remove_unfinished
 from afscreen.progress import say
 
 Item = TypeVar("Item")
@@ -21,6 +24,7 @@ Result = TypeVar("Result")
 BACKENDS = ("local", "dask")
 
 _CONNECT_S = 15.0
+_WATCH_S = 0.2
 _ONE_JOB_A_PROCESS = threading.Lock()
 _adopted: list["_Plugins"] = []
 
@@ -49,6 +53,26 @@ def end_family(pid: int, patience_s: float) -> None:
         for member in alive:
             with suppress(psutil.NoSuchProcess):
                 member.kill()
+
+
+def _outlive(parent_pid: int) -> None:
+    if sys.platform == "win32":  # where a process keeps the id of a parent that has ended
+        import ctypes
+
+        synchronize, for_ever, kernel = 0x100000, -1, ctypes.windll.kernel32
+        if not (parent := kernel.OpenProcess(synchronize, False, parent_pid)):
+            return
+        kernel.WaitForSingleObject(parent, for_ever)
+    else:
+        while os.getppid() == parent_pid:
+            time.sleep(_WATCH_S)
+    remove_unfinished()
+    os._exit(1)
+
+
+def end_with_parent(parent_pid: int) -> None:
+    """Make this process end as soon as the one that started it does, even by ``kill -9``."""
+    threading.Thread(target=_outlive, args=(parent_pid,), daemon=True).start()
 
 
 @contextmanager
@@ -148,15 +172,44 @@ def _on_dask(work: Callable[[Item], Result], items: Sequence[Item], address: str
             raise ConfigError(f"A Dask worker lacks a file: {error}. Mount the project at the same path.") from error
 
 
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Processes that start in the block never see Ctrl-C, so print no traceback. Their parent ends them."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # starting it lets Ctrl-C through again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _on_processes(work: Callable[[Item], Result], items: Sequence[Item], jobs: int) -> Iterator[Result]:
+    from joblib import Parallel, delayed, parallel_config
+
+    with parallel_config("loky", inner_max_num_threads=1):
+        parallel = Parallel(
+            jobs, return_as="generator", batch_size=1, initializer=end_with_parent, initargs=(os.getpid(),)
+        )
+    warnings.filterwarnings("ignore", r"\d+ tasks ", UserWarning, "joblib")  # that were cancelled, as we stopped early
+    try:
+        with parallel:
+            with _ctrl_c_held():
+                results = parallel(map(delayed(work), items))
+            yield from results
+    except BrokenExecutor as error:
+        raise WorkerError(
+            "a worker process was killed, perhaps for lack of memory. Run it again, with fewer jobs if so."
+        ) from error
+
+
 def run_jobs(work: Callable[[Item], Result], items: Sequence[Item], settings: ParallelSettings) -> Iterator[Result]:
     """``work(item)`` for each item, in order. A job may run twice if its worker dies, so must be repeatable."""
     if settings.backend == "dask":
         return _on_dask(work, items, settings.address)
     jobs = min(settings.jobs or available_cores(), len(items))
-    if jobs <= 1:
-        return map(work, items)
-    from joblib import Parallel, delayed, parallel_config
-
-    with parallel_config("loky", inner_max_num_threads=1):
-        results: Iterator[Result] = Parallel(jobs, return_as="generator", batch_size=1)(map(delayed(work), items))
-    return results
+    return map(work, items) if jobs <= 1 else _on_processes(work, items, jobs)

@@ -10,7 +10,7 @@ import typer
 from afscreen.cli import options
 from afscreen.cli.output import chosen_format, destination, write_results
 from afscreen.errors import AfscreenError
-from afscreen.files import whole_file
+from afscreen.files import whole_stream
 from afscreen.spreadsheet import printable, write_rows
 
 _ROWS_A_GROUP = 2000
@@ -28,7 +28,7 @@ def _write_parquet(output: Path, names: list[str], rows: Iterator[tuple[str, flo
     import pyarrow.parquet as pq
 
     schema = pa.schema([("record", pa.string()), ("start_s", pa.float64()), *((name, pa.float32()) for name in names)])
-    with whole_file(output) as partial, pq.ParquetWriter(partial, schema) as writer:
+    with whole_stream(output) as file, pq.ParquetWriter(file, schema) as writer:
         while group := list(islice(rows, _ROWS_A_GROUP)):
             records, starts_s, values = zip(*group, strict=True)
             writer.write_table(

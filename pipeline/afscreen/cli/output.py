@@ -1,5 +1,6 @@
 """Results on stdout or in a file, as a table, CSV or JSON; messages on stderr."""
 
+import io
 import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from afscreen.errors import AfscreenError
-from afscreen.files import whole_file
+from afscreen.files import whole_stream
 from afscreen.progress import say
 from afscreen.spreadsheet import printable, write_rows
 
@@ -42,8 +43,10 @@ def destination(output: Path | None) -> Iterator[TextIO]:
             sys.stdout.reconfigure(errors="backslashreplace")
         yield sys.stdout
         return
-    with whole_file(output) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
+    with whole_stream(output) as file:
+        stream = io.TextIOWrapper(file, encoding="utf-8", newline="")
         yield stream
+        stream.detach()  # flushes, and leaves the file open
 
 
 def _write_table(stream: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:

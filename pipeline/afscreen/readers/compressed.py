@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
+from afscreen.errors import RecordingError
+from afscreen.files import NO_ROOM, scratch_folder
 from afscreen.readers.channels import Lead
-from afscreen.readers.contents import Opener
-from afscreen.readers.failures import MAX_EXPANDED_BYTES, damaged, noting, past_limit, too_large, truncated
+from afscreen.readers.contents import OnDisk, Opener
+from afscreen.readers.failures import MAX_EXPANDED_BYTES, damaged, past_limit, too_large, truncated
 from afscreen.readers.source import PIECE_BYTES, load
 from afscreen.recording import Recording
 
@@ -30,8 +31,8 @@ def expanded_bytes(file: BinaryIO, n_bytes: int, allowed: int = MAX_EXPANDED_BYT
 
 @contextmanager
 def _unpacked(path: Path) -> Iterator[Path]:
-    with TemporaryDirectory(prefix="afscreen-") as folder:
-        inner = Path(folder) / f"unpacked{Path(path.stem).suffix}"
+    with scratch_folder() as folder:
+        inner = folder / f"unpacked{Path(path.stem).suffix}"
         try:
             with gzip.open(path) as packed, inner.open("wb") as file:
                 while piece := packed.read(PIECE_BYTES):
@@ -42,15 +43,22 @@ def _unpacked(path: Path) -> Iterator[Path]:
             raise truncated("the gzip file ends too soon") from None
         except (gzip.BadGzipFile, zlib.error):
             raise damaged("the gzip file cannot be unpacked") from None
+        except OSError as error:
+            if error.errno not in NO_ROOM:
+                raise
+            raise RecordingError(
+                f"there is no room to unpack it in {folder.parent}. Free some, or set TMPDIR to another folder."
+            ) from None
         yield inner
 
 
-def _read(path: Path, list_contents: ListContents, index: int, fs: float | None, lead: Lead) -> list[Recording]:
+def _read(opener: OnDisk, path: Path, fs: float | None, lead: Lead) -> list[Recording]:
     with _unpacked(path) as inner:
-        return [load(source) for source in list_contents(inner)[index](fs, lead)]
+        return [load(source) for source in opener.read(inner, fs, lead)]
 
 
 def list_gzip(path: Path, list_contents: ListContents) -> list[Opener]:
-    with _unpacked(path) as inner, noting():  # reading a recording gives the same warnings
-        n_recordings = len(list_contents(inner))
-    return [partial(_read, path, list_contents, index) for index in range(n_recordings)]
+    """It is parsed once. Only a recording that is still on disk needs it unpacked again."""
+    with _unpacked(path) as inner:
+        openers = list_contents(inner)
+    return [OnDisk(partial(_read, opener), path) if isinstance(opener, OnDisk) else opener for opener in openers]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from datetime import time
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,16 @@ from afscreen.recording import MIN_DURATION_S, Recording
 
 Opener = Callable[[float | None, Lead], Sequence[Source]]
 """One recording of a file. Takes ``fs`` and ``lead`` as `read` does, and gives the leads asked for."""
+
+
+class OnDisk(NamedTuple):
+    """An `Opener` that reads its file only when it is called. All others hold their samples."""
+
+    read: Callable[[Path, float | None, Lead], Sequence[Source]]
+    path: Path
+
+    def __call__(self, fs: float | None, lead: Lead) -> Sequence[Source]:
+        return self.read(self.path, fs, lead)
 
 
 class Channel(NamedTuple):

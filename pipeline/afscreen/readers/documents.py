@@ -24,7 +24,7 @@ _LAST_TOKEN_CHARACTERS = 5
 _JSON_START = re.compile(r"[\s\[]*\{\s*\"")
 _XML_START = re.compile(r"\s*<[?!]?[\w-]")
 _XML_COMMENT = re.compile(r"<!--.*?(?:-->|$)", re.DOTALL)
-_XML_ROOT = re.compile(r"<!DOCTYPE\s+(?:\w+:)?([\w.-]+)|<(?:\w+:)?([A-Za-z_][\w.-]*)(?=[\s/>])")
+_XML_ROOT = re.compile(r"<!DOCTYPE\s+(?:\w+:)?([\w.-]+)(?=[\s>\[])|<(?:\w+:)?([A-Za-z_][\w.-]*)(?=[\s/>])")
 
 Hook = Callable[[dict[str, Any]], Any]
 
@@ -41,6 +41,11 @@ def xml_root(start: str) -> str | None:
     is_markup = _XML_START.match(start) and (start.lstrip().startswith(("<?", "<!")) or start.count("<") > 2)
     root = _XML_ROOT.search(_XML_COMMENT.sub("", start)) if is_markup else None
     return (root[1] or root[2]) if root else None
+
+
+def is_cut_xml(start: str, suffix: str) -> bool:
+    """Of a text in which `xml_root` finds no element."""
+    return start.lstrip().startswith("<" if suffix.lower() == ".xml" else "<?xml")
 
 
 def too_deep() -> RecordingError:

@@ -12,8 +12,8 @@ from afscreen.readers.arrays.matlab import list_matlab
 from afscreen.readers.arrays.npy import read_npy
 from afscreen.readers.arrays.parquet import read_parquet
 from afscreen.readers.channels import Lead
-from afscreen.readers.contents import Opener
-from afscreen.readers.failures import NotEcgError, damaged, unsupported
+from afscreen.readers.contents import OnDisk, Opener
+from afscreen.readers.failures import NotEcgError, damaged, truncated, unsupported
 from afscreen.readers.hospital.dicom import list_dicom
 from afscreen.readers.hospital.edf import open_edf
 from afscreen.readers.hospital.ishne import open_ishne
@@ -85,12 +85,14 @@ def _list_text(path: Path, start: str) -> list[Opener]:
         return list_json(path)
     if root := documents.xml_root(start):
         return list_xml(path, root)
+    if documents.is_cut_xml(start, path.suffix):
+        raise truncated("its XML ends before its content starts")
     lines = start.split("\n")
     if labchart.is_labchart(lines):
         return labchart.list_labchart_text(path)
     if (header_line := packed_rows.find_header(lines)) is not None:
         return packed_rows.list_packed_rows(path, header_line)
-    return [partial(_read_table, path)]
+    return [OnDisk(_read_table, path)]
 
 
 def _first_bytes(path: Path) -> bytes:
@@ -114,11 +116,11 @@ def list_contents(path: Path, is_unpacked: bool = False) -> list[Opener]:
             text = file.read(documents.SNIFF_CHARACTERS)
         if suffix in _SIGNED_SUFFIXES and (is_binary(text) or "\n" not in text[:160]):
             raise damaged(f"it does not start as {suffix[1:].upper()} files do")
-        if not is_binary(text):
+        if not is_binary(text) or text.startswith(("<?xml", "<AnnotatedECG")):  # a cut copy may end in zeros
             return _list_text(path, text)
         kind = _BY_SUFFIX.get(suffix)
     if kind in _ONE_RECORDING:
-        return [partial(_ONE_RECORDING[kind], path)]
+        return [OnDisk(_ONE_RECORDING[kind], path)]
     if kind in _SEVERAL_RECORDINGS:
         return _SEVERAL_RECORDINGS[kind](path)
     raise _unknown_binary(kind, suffix)

@@ -16,6 +16,8 @@ from afscreen.readers.start import later, time_in_digits
 _DTYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
 _DEFLATED = b"1.2.840.10008.1.2.1.99"
 _META_BYTES = 2048
+_ECG_CLASSES = "1.2.840.10008.5.1.4.1.1.9.1."
+_UNDEFINED_LENGTH = 0xFFFFFFFF
 
 
 def _name(definition: Any) -> str:
@@ -51,6 +53,16 @@ def _channels(group: Any, byte_order: str, acquired: time | None) -> list[Channe
     return channels
 
 
+def _without_waveform(dataset: Any) -> RecordingError:
+    """The waveform comes last, so a cut file lacks it. Only one that says it is something else is no ECG."""
+    has_whole_meta = "TransferSyntaxUID" in dataset.file_meta  # it follows the class
+    kind = str(dataset.file_meta.get("MediaStorageSOPClassUID") or "") if has_whole_meta else ""
+    modality = str(dataset.get("Modality") or "")
+    if "ECG".startswith(modality) and (modality or not kind or kind.startswith(_ECG_CLASSES)):
+        return truncated("it is a DICOM file that ends without its ECG waveform")
+    return NotEcgError("is a DICOM file without an ECG waveform, such as a picture. Export the waveform.")
+
+
 def list_dicom(path: Path) -> list[Opener]:
     """The rhythm groups. A derived group, such as a median beat, counts only where no original is long enough."""
     import pydicom
@@ -63,13 +75,20 @@ def list_dicom(path: Path) -> list[Opener]:
             path,
             stop_before_pixels=True,
             force=True,
-            specific_tags=["WaveformSequence", "Modality", "AcquisitionDateTime", "MIMETypeOfEncapsulatedDocument"],
+            specific_tags=[
+                "WaveformSequence",
+                "Modality",
+                "AcquisitionDateTime",
+                "MIMETypeOfEncapsulatedDocument",
+            ],
         )
         if dataset.get("MIMETypeOfEncapsulatedDocument"):
             raise RecordingError("is a document wrapped in DICOM, with no waveform. Take the PDF out, as with dcm2pdf.")
+        stored = dataset.get_item("WaveformSequence")
+        if stored is not None and stored.is_raw and len(stored.value or b"") < stored.length < _UNDEFINED_LENGTH:
+            raise truncated("its waveforms take fewer bytes than it promises")
         if not (groups := dataset.get("WaveformSequence")):
-            kind = RecordingError if dataset.get("Modality") == "ECG" else NotEcgError
-            raise kind("is a DICOM file without an ECG waveform, such as a picture. Export the waveform.")
+            raise _without_waveform(dataset)
         byte_order = ">" if dataset.original_encoding[1] is False else "<"
         acquired = time_in_digits(str(dataset.get("AcquisitionDateTime") or "")[8:])
         decoded = [(group.get("WaveformOriginality"), _channels(group, byte_order, acquired)) for group in groups]

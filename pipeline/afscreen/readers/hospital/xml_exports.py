@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from afscreen.errors import RecordingError
 from afscreen.readers.contents import Channel, Opener, as_number, numbers_in, openers_of_groups, scaled, starting_at
 from afscreen.readers.documents import xml_tree
 from afscreen.readers.failures import NotEcgError, damaged, truncated, unsupported
@@ -98,4 +99,4 @@ def list_xml(path: Path, root: str) -> list[Opener]:
         raise NotEcgError("is XML that holds no ECG in a known layout. Export it as HL7 aECG, GE MUSE XML or DICOM.")
     if openers := (_annotated_ecg if root == "AnnotatedECG" else _muse)(xml_tree(path)):
         return openers
-    raise NotEcgError(_NO_RHYTHM)
+    raise RecordingError(_NO_RHYTHM)

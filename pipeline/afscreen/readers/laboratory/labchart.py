@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from afscreen.readers.channels import Lead
-from afscreen.readers.contents import Channel, Opener, as_number, opener_of, scaled, starting_at
+from afscreen.readers.contents import Channel, OnDisk, Opener, as_number, opener_of, scaled, starting_at
 from afscreen.readers.failures import damaged
 from afscreen.readers.source import Source
 from afscreen.readers.start import DAY_S, time_at, time_in_text
@@ -37,7 +37,7 @@ def _batches(lines: Iterator[str]) -> Blocks:
         yield [_COMMENT.sub("", line) if "#" in line else line for line in batch]
 
 
-def _read_block(path: Path, start: int, stop: int | None, fs: float | None, lead: Lead) -> list[Source]:
+def _read_block(start: int, stop: int | None, path: Path, fs: float | None, lead: Lead) -> list[Source]:
     with open_text(path) as file:
         rest = _batches(islice(chain.from_iterable(blocks_of(file)), start, stop))
         head = next(rest)
@@ -61,7 +61,7 @@ def list_labchart_text(path: Path) -> list[Opener]:
         starts = [number for number, line in enumerate(lines) if line.startswith(_BLOCK_START)]
     if not starts:
         raise damaged("its LabChart header gives no interval")
-    return [partial(_read_block, path, start or 0, stop) for start, stop in pairwise([*starts, None])]
+    return [OnDisk(partial(_read_block, start or 0, stop), path) for start, stop in pairwise([*starts, None])]
 
 
 def _titles(value: Any) -> list[str]:
