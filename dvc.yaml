@@ -396,6 +396,7 @@ stages:
       - reports/learners.json: {cache: false}
     outs:
       - reports/predictions.csv: {cache: false}
+      - reports/errors.csv: {cache: false}
       - reports/tables: {cache: false}
       - reports/figures: {cache: false}
 
@@ -408,6 +409,7 @@ stages:
       - reports/metrics.json
       - reports/learners.json
       - reports/predictions.csv
+      - reports/errors.csv
       - reports/tables
       - reports/figures
       - reports/validation.json

@@ -37,9 +37,21 @@ def test_calibration_error_by_hand():
     assert calibration_error(np.array([0, 1, 0, 2]), probabilities) == pytest.approx((0.4 + 0.0) / 2)
 
 
+def test_a_points_threshold_gives_that_point():
+    rng = np.random.default_rng(0)
+    is_af = rng.random(500) < 0.3
+    probability = 1 / (1 + np.exp(-rng.normal(3 * is_af - 2, 2)))
+    for false_rate, sensitivity, threshold in roc_curve(is_af, probability)[1:]:
+        called = probability >= threshold
+        assert (called[~is_af].mean(), called[is_af].mean()) == pytest.approx((false_rate, sensitivity), abs=1e-4)
+    for recall, precision, threshold in precision_recall_curve(is_af, probability)[1:]:
+        called = probability >= threshold
+        assert (called[is_af].mean(), is_af[called].mean()) == pytest.approx((recall, precision), abs=1e-4)
+
+
 def test_thinned_curves_keep_their_area():
     is_af = TRUTH == 1
     probability = is_af + np.random.default_rng(2).normal(size=800)
-    x, y = roc_curve(is_af, probability).T
+    x, y, _ = roc_curve(is_af, probability).T
     assert np.trapezoid(y, x) == pytest.approx(sklearn_metrics.roc_auc_score(is_af, probability), abs=0.01)
-    assert precision_recall_curve(is_af, probability)[-1] == pytest.approx([1, is_af.mean()], abs=0.01)
+    assert precision_recall_curve(is_af, probability)[-1, :2] == pytest.approx([1, is_af.mean()], abs=0.01)

@@ -11,7 +11,7 @@ from sklearn.metrics import f1_score
 
 from afscreen.files import read_json
 from afscreen.recording import RHYTHMS
-from afscreen.tracking.comparison import Verdict, compare_verdicts
+from afscreen.tracking.comparison import Verdict, compare_verdicts, compare_with_model
 from afscreen.tracking.store import TrackingError
 
 
@@ -73,6 +73,12 @@ def test_a_handful_of_subjects_settles_nothing():
 def test_the_score_is_of_the_classes_that_the_labels_hold():
     result = compare_verdicts(verdicts([0, 1, 3], [0, 1, 3]), verdicts([0, 1, 3], [2, 1, 3]))
     assert (result["scored_classes"], result["scores"][0]["b"]) == (["normal", "af"], 0.5)
+
+
+def test_against_two_classes_a_finished_model_need_only_tell_af():
+    for truth, expected in (([0, 0, 1], 1), ([0, 2, 1], 5 / 9)):
+        result = compare_with_model(verdicts(truth, truth), verdicts(truth, [2, 2, 1]))
+        assert result["scores"][0]["b"] == pytest.approx(expected, abs=1e-4)
 
 
 def test_only_recordings_with_the_same_name_and_label_are_paired():

@@ -1,46 +1,75 @@
 """``afscreen evaluate``."""
 
+import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from afscreen.cli import options
-from afscreen.cli.score import af_scores, print_scores, subject_units
-from afscreen.progress import tracked
+from afscreen.cli.output import complain, destination, write_results
+from afscreen.cli.score import print_scores
+
+_LABELS = "A table of record and true label. With --annotations, of record and subject."
+_ANNOTATIONS = "The extension of WFDB annotations, such as atr or atr,qrs; or a table of record, start, end and rhythm."
 
 
 def evaluate(
-    path: Annotated[Path, typer.Argument(metavar="PATH", help="A folder of recordings.")],
-    labels: Annotated[Path, typer.Option("--labels", metavar="FILE", help="A table of record and true label.")],
+    path: Annotated[Path, typer.Argument(metavar="PATH", help="A folder of recordings, or one that is annotated.")],
+    labels: Annotated[Path | None, typer.Option("--labels", metavar="FILE", help=_LABELS)] = None,
     model: options.ModelFolder = None,
     fs: options.Fs = None,
     lead: options.Lead = None,
     kind: Annotated[options.TableFormat, typer.Option("--format")] = options.TableFormat.TABLE,
+    annotations: Annotated[str | None, typer.Option("--annotations", metavar="EXT|FILE", help=_ANNOTATIONS)] = None,
+    errors: Annotated[
+        Path | None, typer.Option("--errors", metavar="FILE", help="List each disagreement in this CSV file.")
+    ] = None,
+    af_threshold: options.AfThreshold = None,
+    min_episode_s: Annotated[
+        float, typer.Option("--min-episode", min=0, metavar="SECONDS", help="Shorter AF is not an episode.")
+    ] = 30.0,
+    jobs: options.Jobs = 1,
 ) -> None:
-    """Score a model on your own labelled recordings, without training."""
-    import numpy as np
+    """Score a model on your own labelled strips or annotated long recordings, without training."""
+    from afscreen.cli.batch import announced_model
+    from afscreen.cli.cohort_scores import write_cohort
+    from afscreen.evaluation import api
+    from afscreen.evaluation.strips import StripEvaluation
+    from afscreen.readers.failures import noting
 
-    from afscreen.cli.batch import announced_model, warnings_on_stderr
-    from afscreen.datasets.folder import load_folder
-    from afscreen.evaluation.metrics import confusion_matrix, probability_scores
-    from afscreen.inference.api import classify
-    from afscreen.recording import RHYTHMS
-
-    loaded = announced_model(model)
-    given: list[Any] = []
-    subjects, rows = [], []
-    with warnings_on_stderr():
-        for example in tracked(load_folder(path, labels, fs, lead, partial=True), "recordings"):
-            verdict = classify(example.recording, model=loaded)
-            given.append(example.label)
-            subjects.append(example.subject)
-            rows.append([verdict.probabilities[rhythm] for rhythm in RHYTHMS])
-    probabilities = np.array(rows)
-    called = probabilities.argmax(axis=1)
-    if set(given) <= set(RHYTHMS):
-        truth = np.array([label.column for label in given])
-        scores = probability_scores(truth, probabilities, subject_units(subjects))
-        print_scores(kind, scores, confusion_matrix(truth, called))
-    else:
-        print_scores(kind, af_scores(given, [RHYTHMS[column] for column in called], subjects), None)
+    with noting() as notes:
+        try:
+            result = api.evaluate(
+                path,
+                labels,
+                annotations,
+                announced_model(model),
+                fs=fs,
+                lead=lead,
+                af_threshold=af_threshold,
+                min_episode_s=min_episode_s,
+                errors=errors,
+                jobs=jobs,
+                on_failure=complain,
+            )
+        except api.NothingScoredError:
+            if notes:
+                raise
+            raise typer.Exit(1) from None  # each recording has had its line
+        finally:
+            for note in dict.fromkeys(notes):
+                complain(f"warning: {note}")
+    if isinstance(result, StripEvaluation):
+        print_scores(kind, result.as_dict() if kind == "json" else result.overall, result.confusion)
+        return
+    with destination(None) as stream:
+        if kind == "json":
+            stream.write(json.dumps(result.as_dict(), indent=2, allow_nan=False) + "\n")
+        elif kind == "csv":
+            rows = [{k: ";".join(x) if isinstance(x, list) else x for k, x in row.items()} for row in result.recordings]
+            write_results(stream, kind, list(rows[0]), rows)
+        else:
+            write_cohort(stream, result)
+    if result.failures:
+        raise typer.Exit(1)

@@ -1,7 +1,6 @@
 """``afscreen score``."""
 
 import json
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,8 +10,6 @@ from afscreen.cli import options
 from afscreen.cli.output import destination, write_results
 from afscreen.errors import DatasetError
 from afscreen.progress import say
-
-_AF_MEASURES = {"sensitivity": "af_sensitivity", "specificity": "af_specificity", "ppv": "precision_af", "f1": "f1_af"}
 
 
 def _some(names: list[str]) -> str:
@@ -38,6 +35,8 @@ def _print_table(scores: dict[str, Any], confusion: Any) -> None:
 
 
 def _print_af_table(scores: dict[str, Any]) -> None:
+    from afscreen.evaluation.strips import AF_MEASURES
+
     print(f"AF against the rest on {scores['recordings']} recordings\n")
     rows = [
         {
@@ -46,14 +45,16 @@ def _print_af_table(scores: dict[str, Any]) -> None:
             "low": scores.get(f"{name}_low"),
             "high": scores.get(f"{name}_high"),
         }
-        for measure, name in _AF_MEASURES.items()
+        for measure, name in AF_MEASURES.items()
     ]
     with destination(None) as stream:
         write_results(stream, "table", list(rows[0]), rows)
 
 
 def print_scores(kind: str, scores: dict[str, Any], confusion: Any) -> None:
-    """Without a confusion matrix, the scores are those of `af_scores`."""
+    """Without a confusion matrix, the scores are of AF against the rest."""
+    if confusion is None:
+        say("afscreen: some labels say only 'not AF', so there is no Challenge score; AF is scored against the rest.")
     if kind == "table" and confusion is None:
         _print_af_table(scores)
     elif kind == "table":
@@ -65,34 +66,6 @@ def print_scores(kind: str, scores: dict[str, Any], confusion: Any) -> None:
             write_results(stream, kind, list(scores), [scores])
 
 
-def subject_units(subjects: Sequence[str]) -> Any:
-    """A number for each recording's subject, for intervals that resample subjects. None if no subject is known."""
-    import numpy as np
-
-    if not any(subjects):
-        return None
-    numbers: dict[str | int, int] = {}
-    return np.array([numbers.setdefault(subject or row, len(numbers)) for row, subject in enumerate(subjects)])
-
-
-def af_scores(truth: Sequence[str], called: Sequence[str], subjects: Sequence[str]) -> dict[str, Any]:
-    """Scores of AF against the rest, which are all that partial labels allow."""
-    import numpy as np
-
-    from afscreen.datasets.example import PartialLabel
-    from afscreen.evaluation.metrics import label_scores
-    from afscreen.recording import Rhythm
-
-    if PartialLabel.AF_OR_OTHER in (*truth, *called):
-        raise DatasetError(f"'{PartialLabel.AF_OR_OTHER}' does not say whether a recording is AF. Remove those rows.")
-    say("afscreen: some labels say only 'not AF', so there is no Challenge score; AF is scored against the rest.")
-    pair = [
-        np.where(np.array(labels) == Rhythm.AF, Rhythm.AF.column, Rhythm.OTHER.column) for labels in (truth, called)
-    ]
-    scores = label_scores(pair[0], pair[1], subject_units(subjects))
-    return {name: value for name, value in scores.items() if name.startswith(("recordings", *_AF_MEASURES.values()))}
-
-
 def score(
     answers: Annotated[Path, typer.Argument(help="The output of predict, as answers or CSV.")],
     reference: Annotated[Path, typer.Argument(help="The true labels, such as REFERENCE-v3.csv.")],
@@ -100,11 +73,8 @@ def score(
     subset: Annotated[bool, typer.Option("--subset", help="Score only the recordings that have an answer.")] = False,
 ) -> None:
     """Score answers against true labels, as the Challenge 2017 does."""
-    import numpy as np
-
     from afscreen.datasets.labels import read_labels
-    from afscreen.evaluation.metrics import confusion_matrix, label_scores
-    from afscreen.recording import RHYTHMS
+    from afscreen.evaluation.strips import verdict_scores
 
     given = {row.record: row.label for row in read_labels(answers, partial=True)}
     truth = {row.record: row for row in read_labels(reference, partial=True)}
@@ -122,8 +92,4 @@ def score(
         say(f"afscreen: {len(unknown)} answers have no true label and are left out ({_some(unknown)}).")
     true_labels, called = [truth[name].label for name in shared], [given[name] for name in shared]
     subjects = [truth[name].subject for name in shared]
-    if not set(true_labels + called) <= set(RHYTHMS):
-        print_scores(kind, af_scores(true_labels, called, subjects), None)
-        return
-    pair = [np.array([RHYTHMS.index(label) for label in labels]) for labels in (true_labels, called)]
-    print_scores(kind, label_scores(pair[0], pair[1], subject_units(subjects)), confusion_matrix(*pair))
+    print_scores(kind, *verdict_scores(true_labels, called, subjects))

@@ -14,7 +14,7 @@ _RESAMPLES = 500
 _CALIBRATION_BINS = 10
 
 
-def _weights(units: np.ndarray) -> np.ndarray:
+def resampling_weights(units: np.ndarray) -> np.ndarray:
     """How often each recording is drawn: once in the first row, and then in each resample of the patients."""
     patients, patient_of = np.unique(units, return_inverse=True)
     n = len(patients)
@@ -50,7 +50,7 @@ def _with_intervals(measures: dict[str, np.ndarray]) -> dict[str, float]:
 
 def detection_scores(is_af: np.ndarray, called_af: np.ndarray, p_af: np.ndarray, units: np.ndarray) -> dict[str, Any]:
     """`MEASURES`, with ``_low`` and ``_high`` for a 95% interval. One that needs an absent class is left out."""
-    weights = _weights(units)
+    weights = resampling_weights(units)
     hits, misses = weights @ (is_af & called_af), weights @ (is_af & ~called_af)
     false_alarms, rejections = weights @ (~is_af & called_af), weights @ (~is_af & ~called_af)
     measures = {"sensitivity": share(hits, hits + misses), "specificity": share(rejections, rejections + false_alarms)}
@@ -71,7 +71,7 @@ def detection_scores(is_af: np.ndarray, called_af: np.ndarray, p_af: np.ndarray,
 
 
 def share_called(called: np.ndarray, units: np.ndarray) -> dict[str, Any]:
-    weights = _weights(units)
+    weights = resampling_weights(units)
     counts = {"recordings": len(units), "patients": len(np.unique(units))}
     return counts | _with_intervals({"called_af": share(weights @ called, weights.sum(axis=1))})
 

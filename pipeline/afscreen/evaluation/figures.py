@@ -63,7 +63,7 @@ def _one_against_rest(
         for name, probabilities in held.items():
             points = truth == number, probabilities[:, number]
             style = {"color": "black", "linewidth": 1.8} if name == final else {"linewidth": 0.9}
-            axes.plot(*curve(*points).T, label=f"{name} {area(*points):.3f}", **style)
+            axes.plot(*curve(*points).T[:2], label=f"{name} {area(*points):.3f}", **style)
         axes.set(title=_CAPTIONS[number], xlabel=labels[0], ylabel=labels[1], xlim=(-0.01, 1.01), ylim=(0, 1.01))
         axes.legend(title="Area", fontsize=8, title_fontsize=8, frameon=False)
     return figure

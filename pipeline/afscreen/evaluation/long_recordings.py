@@ -1,175 +1,176 @@
-"""How well `scan` finds the AF of Holter records, from the verdicts on their consecutive windows.
+"""Score scans against their annotations: a `tally` of each recording, and the figures of one or of many."""
 
-Time in atrial flutter counts neither for nor against, and is reported apart. AF in unreadable time counts as missed.
-"""
-
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from afscreen.analysis.result import Scan
-from afscreen.analysis.scan import MIN_EPISODE_S
-from afscreen.recording import MAX_WHOLE_S, Rhythm
-from afscreen.stretches import lengths_s, merged, overlaps_s, rows_of, without
+from afscreen.datasets.reference import UNSURE, Reference, Says
+from afscreen.evaluation.af_scores import AfComparison, total_s
+from afscreen.evaluation.beat_scores import NO_BEAT, SCORED_TYPES, BeatPairs
+from afscreen.evaluation.detection import resampling_weights
+from afscreen.evaluation.metrics import interval, share, subject_units
+from afscreen.stretches import overlaps_s
 
-Facts = Mapping[str, Any]
-"""A row of the index that the fetch stage writes."""
+BEAT_KINDS = ("qrs", *SCORED_TYPES.lower())
+_MEASURES = ("sensitivity", "precision", "f1")
 
-_TOUCHING_S = 0.02
-
-
-def long_records(index: Sequence[Facts]) -> list[list[int]]:
-    """For each lead of each record that is long enough to be scanned, the rows of its windows in order."""
-    by_lead = defaultdict(list)
-    for number, facts in enumerate(index):
-        if facts["parent"] and not facts["cut_from"] and not facts["holdout"]:
-            by_lead[facts["database"], facts["parent"], facts["lead"]].append(number)
-
-    def is_long(rows: list[int]) -> bool:
-        _, end_s = window_s(index[rows[-1]])
-        return len(rows) > 1 and end_s > MAX_WHOLE_S
-
-    return list(filter(is_long, by_lead.values()))
-
-
-def window_s(facts: Facts) -> tuple[float, float]:
-    return facts["start_s"], facts["start_s"] + facts["duration_s"]
-
-
-def _marked_s(windows: Sequence[Facts], key: str) -> np.ndarray:
-    """The stretches that are marked within the windows, on the record's clock."""
-    stretches_s = [np.add(facts["start_s"], stretch_s) for facts in windows for stretch_s in facts[key]]
-    return merged(np.reshape(stretches_s, (-1, 2)), _TOUCHING_S)
+RATIOS = (
+    *("burden_error", "burden_error_with_af", "burden_bias", "burden_marked", "burden_found"),
+    *("episode_sensitivity", "episode_precision"),
+    *(f"{kind}_{measure}" for kind in ("duration", *BEAT_KINDS) for measure in _MEASURES),
+)
+SUMS = (
+    *("duration_s", "unreadable_s", "scored_s", "unscored_s", "flutter_s", "flutter_in_episodes_s"),
+    *("af_s", "short_af_s", "missed_af_s", "false_af_s"),
+    *("episodes_marked", "episodes_detected", "episodes_found", "episodes_false", "episodes_paired"),
+    *(f"{kind}_{outcome}" for kind in BEAT_KINDS for outcome in ("marked", "missed", "false")),
+)
+_OF_MANY = ("burden_error_with_af", "burden_bias")
+_SHORTEST_LISTED_S = 0.001
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
-    """One lead of one record: what its annotators marked and what the scan found, as rows of start and end."""
+class Tally:
+    """The few numbers that are kept of one recording. What could not be scored is absent.
 
-    database: str
-    lead: str
-    patient: int
-    duration_s: float
-    af_s: np.ndarray
-    flutter_s: np.ndarray
-    found_s: np.ndarray
-    af_windows_s: np.ndarray
-    unreadable_s: float
+    Attributes
+    ----------
+    ratios
+        The numerator and the denominator of each of `RATIOS`. Both add up over recordings, as `SUMS` do.
+    edge_errors_s
+        A row for each pair of episodes: the error in its onset and in its end.
+    """
 
-    @classmethod
-    def of(cls, windows: Sequence[Facts], patient: int, scan: Scan) -> "Case":
-        return cls(
-            database=windows[0]["database"],
-            lead=windows[0]["lead"],
-            patient=patient,
-            duration_s=scan.duration_s,
-            af_s=_marked_s(windows, "af_s"),
-            flutter_s=_marked_s(windows, "flutter_s"),
-            found_s=rows_of(scan.episodes),
-            af_windows_s=merged(rows_of(window for window in scan.windows if window.label is Rhythm.AF)),
-            unreadable_s=scan.unreadable * scan.duration_s,
-        )
-
-    @property
-    def scored_s(self) -> float:
-        return self.duration_s - _total_s(self.flutter_s)
-
-    def seconds(self, called_s: np.ndarray) -> np.ndarray:
-        """The time that is rightly called AF, wrongly called AF, and missed."""
-        right_s = float(overlaps_s(self.af_s, called_s).sum())
-        wrong_s = _total_s(without(called_s, self.flutter_s)) - right_s
-        return np.array([right_s, wrong_s, _total_s(self.af_s) - right_s])
-
-    @property
-    def burden_error(self) -> float:
-        """The share of the scored time that lies in episodes, less the share that is AF."""
-        _, wrong_s, missed_s = self.seconds(self.found_s).tolist()
-        return (wrong_s - missed_s) / self.scored_s
+    sums: dict[str, float]
+    ratios: dict[str, tuple[float, float]]
+    edge_errors_s: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
 
 
-def _total_s(stretches_s: np.ndarray) -> float:
-    return float(lengths_s(stretches_s).sum())
-
-
-def matched_pairs(true_s: np.ndarray, found_s: np.ndarray) -> list[tuple[int, int]]:
-    """Episodes paired one to one, the greatest overlap first. One that covers many is paired with one of them."""
-    shared_s = np.minimum.outer(true_s[:, 1], found_s[:, 1]) - np.maximum.outer(true_s[:, 0], found_s[:, 0])
-    pairs = []
-    while shared_s.max(initial=0) > 0:
-        true, found = divmod(int(shared_s.argmax()), len(found_s))
-        pairs.append((true, found))
-        shared_s[true, :] = shared_s[:, found] = 0
-    return sorted(pairs)
-
-
-def _duration_scores(seconds: np.ndarray) -> dict[str, float]:
-    """A score that would be 0 over 0 is left out, and so are all where there is no AF."""
-    right_s, wrong_s, missed_s = seconds.tolist()
-    scores = {"false_af_s": round(wrong_s, 1)}
-    if right_s + missed_s > 0:
-        scores["sensitivity"] = round(right_s / (right_s + missed_s), 4)
-        scores["f1"] = round(2 * right_s / (2 * right_s + wrong_s + missed_s), 4)
-    if right_s > 0:
-        scores["precision"] = round(right_s / (right_s + wrong_s), 4)
-    return scores
-
-
-def _episode_scores(cases: Sequence[Case]) -> dict[str, Any]:
-    """Of the marked episodes of 30 s or more. A false one shares no time with any AF or flutter."""
-    n_true = n_false = 0
-    errors_s = []
-    for case in cases:
-        true_s = case.af_s[lengths_s(case.af_s) >= MIN_EPISODE_S]
-        errors_s += [np.abs(case.found_s[found] - true_s[true]) for true, found in matched_pairs(true_s, case.found_s)]
-        atrial_s = overlaps_s(case.found_s, case.af_s) + overlaps_s(case.found_s, case.flutter_s)
-        n_true, n_false = n_true + len(true_s), n_false + int(np.count_nonzero(atrial_s == 0))
-    scores: dict[str, Any] = {
-        "annotated": n_true,
-        "reported": sum(len(case.found_s) for case in cases),
-        "matched": len(errors_s),
-        "false": n_false,
+def _rates(kind: str, right: float, missed: float, false: float) -> dict[str, tuple[float, float]]:
+    return {
+        f"{kind}_sensitivity": (right, right + missed),
+        f"{kind}_precision": (right, right + false),
+        f"{kind}_f1": (2 * right, 2 * right + missed + false),
     }
-    for edge, own_s in zip(("onset", "end"), np.transpose(errors_s), strict=False):  # none without a match
-        scores[f"{edge}_error_s"] = {"median": round(float(np.median(own_s)), 1), "max": round(float(own_s.max()), 1)}
-    return scores
 
 
-def _burden_errors(cases: Sequence[Case]) -> dict[str, float]:
-    """Absolute, as shares of a record's time. Records without AF flatter the mean, so those with it have their own."""
-    errors = [abs(case.burden_error) for case in cases]
-    with_af = [error for error, case in zip(errors, cases, strict=True) if len(case.af_s)]
-    scores: dict[str, Any] = {"mean": np.mean(errors), "max": max(errors)}
-    if with_af:
-        scores["mean_with_af"] = np.mean(with_af)
-    return {name: round(float(error), 4) for name, error in scores.items()}
-
-
-def _scores(cases: Sequence[Case]) -> dict[str, Any]:
-    duration_s = sum(case.duration_s for case in cases)
-    scores = {
-        "records": len(cases),
-        "patients": len({case.patient for case in cases}),
-        "af_patients": len({case.patient for case in cases if len(case.af_s)}),
-        "hours": round(duration_s / 3600, 2),
-        "af_s": round(sum(_total_s(case.af_s) for case in cases)),
-        "unreadable": round(sum(case.unreadable_s for case in cases) / duration_s, 4),
-        "burden_error": _burden_errors(cases),
-        "duration": _duration_scores(np.sum([case.seconds(case.found_s) for case in cases], axis=0)),
-        "plain_windows": _duration_scores(np.sum([case.seconds(case.af_windows_s) for case in cases], axis=0)),
+def _af_tally(reference: Reference, scan: Scan) -> Tally:
+    af, flutter_s = AfComparison(reference, scan), reference.stretches_s(Says.FLUTTER)
+    sums = {
+        "scored_s": af.scored_s,
+        "unscored_s": total_s(reference.stretches_s(*UNSURE)),
+        "flutter_s": total_s(flutter_s),
+        "flutter_in_episodes_s": float(overlaps_s(flutter_s, af.episodes_s).sum()),
     }
-    flutter = {
-        "patients": len({case.patient for case in cases if len(case.flutter_s)}),
-        "marked_s": round(sum(_total_s(case.flutter_s) for case in cases)),
-        "in_episodes_s": round(sum(float(overlaps_s(case.flutter_s, case.found_s).sum()) for case in cases)),
+    if af.scored_s < _SHORTEST_LISTED_S:
+        return Tally(sums, {})
+    (right_s, missed_s, false_s), (marked, found) = af.seconds, af.burdens
+    detected, confirmed, edge_errors_s = af.detected, af.confirmed, af.edge_errors_s
+    sums |= {
+        "af_s": right_s + missed_s,
+        "short_af_s": total_s(af.marked_s) - total_s(af.long_s),
+        "missed_af_s": missed_s,
+        "false_af_s": false_s,
+        "episodes_marked": len(detected),
+        "episodes_detected": int(detected.sum()),
+        "episodes_found": len(confirmed),
+        "episodes_false": int((~confirmed).sum()),
+        "episodes_paired": len(edge_errors_s),
     }
-    return scores | {"episodes": _episode_scores(cases), "flutter": flutter}
+    ratios: dict[str, tuple[float, float]] = {
+        "burden_error": (abs(found - marked), 1),
+        "burden_error_with_af": (abs(found - marked), 1) if marked else (0, 0),
+        "burden_bias": (found - marked, 1),
+        "burden_marked": (marked, 1),
+        "burden_found": (found, 1),
+        "episode_sensitivity": (int(detected.sum()), len(detected)),
+        "episode_precision": (int(confirmed.sum()), len(confirmed)),
+    }
+    return Tally(sums, ratios | _rates("duration", right_s, missed_s, false_s), edge_errors_s)
 
 
-def by_database_and_lead(cases: Iterable[Case]) -> dict[str, dict[str, dict[str, Any]]]:
-    grouped: dict[str, dict[str, list[Case]]] = defaultdict(lambda: defaultdict(list))
-    for case in cases:
-        grouped[case.database][case.lead].append(case)
-    return {name: {lead: _scores(own) for lead, own in leads.items()} for name, leads in grouped.items()}
+def tally(reference: Reference, scan: Scan) -> Tally:
+    """Compare a scan with the marks of the same recording: its AF if rhythms are marked, and its beats if they are."""
+    tallied = _af_tally(reference, scan) if reference.rhythms else Tally({}, {})
+    tallied.sums.update(duration_s=scan.duration_s, unreadable_s=scan.unreadable * scan.duration_s)
+    if len(reference.beats_s):
+        for kind, (right, missed, false) in BeatPairs.of(reference, scan.beats_s, scan.beat_types).outcomes().items():
+            tallied.sums.update({f"{kind}_marked": right + missed, f"{kind}_missed": missed, f"{kind}_false": false})
+            tallied.ratios.update(_rates(kind, right, missed, false))
+    return tallied
+
+
+def _rounded(name: str, value: float) -> float | None:
+    if isinstance(value, int):
+        return value
+    return round(float(value), 2 if name.endswith("_s") else 4) + 0.0 if np.isfinite(value) else None
+
+
+def _totals(tallies: Sequence[Tally]) -> dict[str, float]:
+    totals = {}
+    for name in SUMS:
+        known = [each.sums[name] for each in tallies if name in each.sums]
+        totals[name] = sum(known) if known else np.nan
+    errors_s = np.vstack([each.edge_errors_s for each in tallies])
+    for edge, own_s in zip(("onset", "end"), errors_s.T, strict=True):
+        totals[f"{edge}_error_median_s"] = np.median(own_s) if len(own_s) else np.nan
+        totals[f"{edge}_error_max_s"] = own_s.max() if len(own_s) else np.nan
+    return totals
+
+
+def recording_figures(tallied: Tally) -> dict[str, Any]:
+    """Flat, and always with the same names; None where undefined. ``burden_error`` is the found less the marked."""
+    pairs = {name: tallied.ratios.get(name, (0, 0)) for name in RATIOS}
+    pairs["burden_error"] = pairs["burden_bias"]
+    ratios = {name: top / bottom if bottom else np.nan for name, (top, bottom) in pairs.items() if name not in _OF_MANY}
+    return {name: _rounded(name, value) for name, value in (ratios | _totals([tallied])).items()}
+
+
+def overall_figures(tallies: Sequence[Tally], subjects: Sequence[Hashable]) -> dict[str, Any]:
+    """As `recording_figures`, with ``_low`` and ``_high`` for a 95% interval that resamples subjects.
+
+    The burdens are means over recordings, ``burden_error`` of the absolute errors. The other figures pool all the time,
+    episodes or beats. A figure that rests on one subject has no interval. An empty subject is a person of their own.
+    """
+    units = subject_units(subjects)
+    weights = resampling_weights(units)
+    has_af = np.array([each.sums.get("af_s", 0) > 0 for each in tallies])
+    figures: dict[str, float] = {
+        "recordings": len(tallies),
+        "subjects": len(set(units)),
+        "af_subjects": len(set(units[has_af])),
+    }
+    for name in RATIOS:
+        tops, bottoms = np.array([each.ratios.get(name, (0, 0)) for each in tallies], dtype=np.float64).T
+        values = share(weights @ tops, weights @ bottoms)
+        low, high = interval(values[1:]) if len(set(units[bottoms > 0])) > 1 else (np.nan, np.nan)
+        figures |= {name: values[0], f"{name}_low": low, f"{name}_high": high}
+    errors = [each.ratios["burden_error"][0] for each in tallies if "burden_error" in each.ratios]
+    figures["burden_error_max"] = max(errors, default=np.nan)
+    return {name: _rounded(name, value) for name, value in (figures | _totals(tallies)).items()}
+
+
+class Disagreement(NamedTuple):
+    """``kind`` is missed_af, false_af, missed_beat, false_beat or wrong_type."""
+
+    start_s: float
+    end_s: float
+    kind: str
+    marked: str
+    found: str
+
+
+def disagreements(reference: Reference, scan: Scan) -> list[Disagreement]:
+    """All that `tally` counts against the scan, in order of time."""
+    stretches = AfComparison(reference, scan).disagreements() if reference.rhythms else ()
+    listed = [x for x in map(Disagreement._make, stretches) if x.end_s - x.start_s >= _SHORTEST_LISTED_S]
+    if len(reference.beats_s):
+        pairs = BeatPairs.of(reference, scan.beats_s, scan.beat_types)
+        is_wrong = pairs.is_wrong
+        for time_s, marked, found in zip(*(column[is_wrong].tolist() for column in pairs[:3]), strict=True):
+            kind = "false_beat" if marked == NO_BEAT else "missed_beat" if found == NO_BEAT else "wrong_type"
+            listed.append(Disagreement(time_s, time_s, kind, marked.strip(NO_BEAT), found.strip(NO_BEAT)))
+    return sorted(listed)

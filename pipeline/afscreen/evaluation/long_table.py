@@ -1,58 +1,67 @@
 """The scores of `afscreen.evaluation.long_recordings` as metrics, and as a part of the model card."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from afscreen.evaluation.card_tables import table
 
 _NONE = "-"
-_HEADER = [
-    "Database",
-    "Lead",
-    "Patients (with AF)",
-    "Burden error: mean, with AF, worst",
-    "Duration F1",
-    "Sensitivity",
-    "False AF",
-    "Episodes: annotated, reported, matched, false",
-    "Median onset error",
-    "Flutter in episodes",
-]
+_COLUMNS = {
+    "Patients (with AF)": ["{subjects} ({af_subjects})"],
+    "Burden error: mean, with AF, worst": [
+        "{burden_error:.1%}",
+        "{burden_error_with_af:.1%}",
+        "{burden_error_max:.1%}",
+    ],
+    "Duration F1": ["{duration_f1:.3f} ({duration_f1_low:.2f}-{duration_f1_high:.2f})|{duration_f1:.3f}"],
+    "Sensitivity": ["{duration_sensitivity:.3f}"],
+    "False AF": ["{false_af_s:.0f} s"],
+    "Episodes: marked, detected, paired, false": [
+        "{episodes_marked}, {episodes_detected}, {episodes_paired}, {episodes_false}"
+    ],
+    "Median onset error": ["{onset_error_median_s:.0f} s"],
+    "Flutter in episodes": ["{flutter_in_episodes_s:.0f} of {flutter_s:.0f} s"],
+}
 _CAPTIONS = {"out_of_fold": "Out of fold:", "left_out": "With the database left out of training:"}
+_METRICS = {
+    "duration_false_af_s": "false_af_s",
+    "burden_error_mean": "burden_error",
+    "burden_error_mean_with_af": "burden_error_with_af",
+    **{name: name for name in ("duration_sensitivity", "duration_precision", "duration_f1", "burden_error_max")},
+    **{name: name for name in ("episode_sensitivity", "episode_precision")},
+}
+_NEED_AF = ("duration_f1", "duration_precision", "episode_precision")
 
 
 def _each(by_database: Mapping[str, Any]) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """The figures that are defined. Where there is no AF, false AF says more than an F1 of 0."""
     for database, leads in by_database.items():
-        yield from ((database, lead, scores) for lead, scores in leads.items())
+        for lead, figures in leads.items():
+            unwanted = () if figures["af_subjects"] else _NEED_AF
+            yield database, lead, {k: x for k, x in figures.items() if x is not None and not k.startswith(unwanted)}
 
 
 def long_metrics(by_scheme: Mapping[str, Any]) -> dict[str, float]:
-    metrics: dict[str, float] = {}
-    for scheme, by_database in by_scheme.items():
-        for database, lead, scores in _each(by_database):
-            own = {f"duration_{name}": value for name, value in scores["duration"].items()}
-            own |= {f"burden_error_{name}": value for name, value in scores["burden_error"].items()}
-            metrics |= {f"{scheme}/{database}/{lead}/scan/{name}": value for name, value in own.items()}
-    return metrics
+    return {
+        f"{scheme}/{database}/{lead}/scan/{metric}": figures[name]
+        for scheme, by_database in by_scheme.items()
+        for database, lead, figures in _each(by_database)
+        for metric, name in _METRICS.items()
+        if name in figures
+    }
 
 
-def _row(database: str, lead: str, scores: dict[str, Any]) -> list[str]:
-    def shown(part: Mapping[str, Any], key: str, form: str) -> str:
-        return form.format(part[key]) if key in part else _NONE
+def _shown(forms: str, figures: Mapping[str, Any]) -> str:
+    """By the first of the forms, which ``|`` separates, whose figures are defined."""
+    for form in forms.split("|"):
+        with suppress(KeyError):
+            return form.format_map(figures)
+    return _NONE
 
-    duration, episodes, flutter = scores["duration"], scores["episodes"], scores["flutter"]
-    return [
-        database,
-        lead,
-        f"{scores['patients']} ({scores['af_patients']})",
-        ", ".join(shown(scores["burden_error"], key, "{:.1%}") for key in ("mean", "mean_with_af", "max")),
-        shown(duration, "f1", "{:.3f}"),
-        shown(duration, "sensitivity", "{:.3f}"),
-        shown(duration, "false_af_s", "{:.0f} s"),
-        "{annotated}, {reported}, {matched}, {false}".format(**episodes),
-        shown(episodes.get("onset_error_s", {}), "median", "{:.0f} s"),
-        "{in_episodes_s} of {marked_s} s".format(**flutter) if flutter["marked_s"] else _NONE,
-    ]
+
+def _row(database: str, lead: str, figures: dict[str, Any]) -> list[str]:
+    return [database, lead, *(", ".join(_shown(forms, figures) for forms in parts) for parts in _COLUMNS.values())]
 
 
 def long_section(by_scheme: Mapping[str, Any]) -> Iterator[str]:
@@ -61,12 +70,11 @@ def long_section(by_scheme: Mapping[str, Any]) -> Iterator[str]:
         return
     yield "## Long recordings"
     yield (
-        "Each Holter record was put together from its 30 s windows, as `afscreen scan` does. Time in flutter is left "
-        "out of the burden and the durations. The burden's error is a share of a record's time. Episodes of 30 s or "
-        "more are matched one to one, so a detection that covers several counts once; a false one touches no AF or "
-        "flutter."
+        "Each Holter record went through `afscreen scan`, and is scored as `afscreen evaluate` scores it. Time in "
+        "flutter is left out of the burden and the durations. The burden's error is a share of a record's time. A "
+        "marked episode of 30 s or more is detected if any episode overlaps it, and paired if it has one to itself."
     )
     for scheme, by_database in by_scheme.items():
         if by_database:
             yield _CAPTIONS[scheme]
-            yield table(_HEADER, (_row(*entry) for entry in _each(by_database)))
+            yield table(["Database", "Lead", *_COLUMNS], (_row(*entry) for entry in _each(by_database)))

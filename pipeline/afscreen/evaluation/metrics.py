@@ -1,5 +1,6 @@
 """Scores of class predictions. Classes are numbered as in `RHYTHMS`. Needs NumPy alone."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,13 @@ def challenge_score(confusion: np.ndarray) -> np.ndarray:
     """Mean F1 of Normal, AF and Other; of those among them that the truth holds, if it lacks some."""
     scored = (confusion.sum(axis=-1) > 0) & (np.arange(_N) != Rhythm.NOISY.column)
     return share(np.where(scored, f1_scores(confusion), 0).sum(axis=-1), scored.sum(axis=-1))
+
+
+def subject_units(subjects: Sequence[Hashable]) -> np.ndarray:
+    """A number for each recording's subject. An empty name is that of a person with no other recording."""
+    numbers: dict[Hashable, int] = {}
+    keys = ((row,) if subject == "" else subject for row, subject in enumerate(subjects))
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
 
 def resampled(counts: np.ndarray, seed: int = 0) -> np.ndarray:
@@ -96,10 +104,12 @@ def label_scores(truth: np.ndarray, predicted: np.ndarray, units: np.ndarray | N
     return {"recordings": len(truth)} | {k: round(float(v), 4) for k, v in scores.items() if np.isfinite(v)}
 
 
-def probability_scores(truth: np.ndarray, probabilities: np.ndarray, units: np.ndarray | None = None) -> dict[str, Any]:
-    """`label_scores` of the likeliest class, with log loss and calibration error."""
+def probability_scores(
+    truth: np.ndarray, probabilities: np.ndarray, units: np.ndarray | None = None, predicted: np.ndarray | None = None
+) -> dict[str, Any]:
+    """`label_scores` of the predicted or else the likeliest class, with log loss and calibration error."""
     log_loss = -np.log(np.maximum(probabilities[np.arange(len(truth)), truth], 1e-7)).mean()
-    return label_scores(truth, probabilities.argmax(axis=1), units) | {
+    return label_scores(truth, probabilities.argmax(axis=1) if predicted is None else predicted, units) | {
         "log_loss": round(float(log_loss), 4),
         "calibration_error": round(calibration_error(truth, probabilities), 4),
     }

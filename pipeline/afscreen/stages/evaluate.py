@@ -8,6 +8,7 @@ from afscreen.bundle.outputs import probability_names
 from afscreen.evaluation import figures
 from afscreen.evaluation.card_tables import with_interval
 from afscreen.evaluation.curves import precision_recall_curve, roc_curve
+from afscreen.evaluation.label_errors import ERROR_COLUMNS, label_errors
 from afscreen.evaluation.metrics import confusion_matrix
 from afscreen.files import whole_folder, write_json
 from afscreen.progress import say
@@ -29,19 +30,29 @@ _HEADLINE = (
 
 
 def _write_predictions(trained: Trained, rows: np.ndarray, verdicts: dict[str, np.ndarray]) -> None:
-    """The final learner's columns, as ``afscreen predict`` names them, then the other learners'."""
+    """The final learner's columns, as ``afscreen predict`` names them, then the other learners', then the label."""
     final, folds = trained.params.final_learner, trained.folds
     others = [name for name in verdicts if name != final]
     header = ["record", "label", *(f"p_{rhythm}" for rhythm in RHYTHMS), "fold", "simulated"]
-    header += [column for name in others for column in probability_names(name)]
+    header += [column for name in others for column in probability_names(name)] + ["true_label"]
     rounded = {name: values.round(4).tolist() for name, values in verdicts.items()}
     lines = []
     for place, row in enumerate(rows):
         label = RHYTHMS[verdicts[final][place].argmax()]
         fold = "holdout" if folds.folds[row] == FINAL else folds.folds[row]
         line = [folds.records[row], label, *rounded[final][place], fold, int(trained.params.data.simulated)]
-        lines.append(line + [p for name in others for p in rounded[name][place]])
+        lines.append(line + [p for name in others for p in rounded[name][place]] + [folds.label_names[row]])
     write_csv(paths.PREDICTIONS, header, lines)
+
+
+def _write_errors(trained: Trained, rows: np.ndarray, probabilities: np.ndarray) -> int:
+    """Out of fold only: a holdout whose labels are corrected to suit the model is no longer a test of it."""
+    folds = trained.folds
+    probabilities, rows = probabilities[folds.folds[rows] != FINAL], rows[folds.folds[rows] != FINAL]
+    records, labels = [folds.records[row] for row in rows], [folds.label_names[row] for row in rows]
+    errors = label_errors(records, labels, [RHYTHMS[x] for x in probabilities.argmax(axis=1)], probabilities)
+    write_csv(paths.ERRORS, ERROR_COLUMNS, (list(row.values()) for row in errors))
+    return len(errors)
 
 
 def _write_tables(trained: Trained, truth: np.ndarray, held: dict[str, np.ndarray]) -> None:
@@ -67,10 +78,12 @@ def _write_tables(trained: Trained, truth: np.ndarray, held: dict[str, np.ndarra
         write_csv(folder / "confusion.csv", ["learner", "true", "predicted", "recordings"], confusion)
         write_csv(folder / "importance.csv", ["learner", "input", "family", "share"], importance)
         write_csv(folder / "learning_curves.csv", ["learner", "curve", "step", "value"], curves)
-        write_csv(folder / "af_roc.csv", ["false_positive_rate", "sensitivity"], roc_curve(is_af, p_af).tolist())
+        write_csv(
+            folder / "af_roc.csv", ["false_positive_rate", "sensitivity", "threshold"], roc_curve(is_af, p_af).tolist()
+        )
         write_csv(
             folder / "af_precision_recall.csv",
-            ["recall", "precision"],
+            ["recall", "precision", "threshold"],
             precision_recall_curve(is_af, p_af).tolist(),
         )
 
@@ -93,6 +106,7 @@ def run(params: Params) -> None:
     write_json(paths.METRICS, headline | source | {"model": final})
     write_json(paths.LEARNER_METRICS, source | scores)
     _write_predictions(trained, main, verdicts)
+    n_errors = _write_errors(trained, main, verdicts[final])
     _write_tables(trained, labels[rows], held)
     caption = f"{'SIMULATED DATA, not accuracy' if params.data.simulated else params.data.name}, out of fold"
     with whole_folder(paths.FIGURES) as folder:
@@ -103,3 +117,4 @@ def run(params: Params) -> None:
         say(f"  It leaves out {unscored:,} recordings with a partial label; {paths.VALIDATION} scores those for AF.")
     for name, of in scores.items():
         say(f"  {name:14s} {with_interval(of, 'score')}")
+    say(f"  {paths.ERRORS} lists the {n_errors:,} errors, the likeliest wrong labels first.")

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from afscreen.bundle.store import Bundle, read_bundle
+from afscreen.evaluation.seen import FINGERPRINTS_FILE as FINGERPRINTS_FILE
+from afscreen.evaluation.seen import TrainingSet, fingerprints_of
 from afscreen.progress import say
 from afscreen.recording import RHYTHMS
 from afscreen.stages.start import start_folder
 from afscreen.stages.trained import Trained
-from afscreen.training.folds import FINAL
+from afscreen.training.folds import FINAL, Folds
 
-FINGERPRINTS_FILE = "trained_on.txt"
-"""In a bundle: the start of each training recording's hash. It tells a known recording, and nothing about it."""
-
-_FINGERPRINT_LENGTH = 10
+OWN_KINDS = ("folder",)
+"""The kinds of data source that hold a user's own recordings."""
 
 
 def _whole(trained: Trained, rows: np.ndarray) -> list[dict[str, Any]]:
@@ -26,20 +26,19 @@ def _whole(trained: Trained, rows: np.ndarray) -> list[dict[str, Any]]:
 
 def fingerprints_file(trained: Trained) -> bytes:
     recordings = _whole(trained, trained.folds.training_rows(FINAL))
-    return "".join(sorted({facts["sha256"][:_FINGERPRINT_LENGTH] + "\n" for facts in recordings})).encode()
+    return fingerprints_of(facts["sha256"] for facts in recordings)
 
 
 def _seen_before(start: Bundle, trained: Trained) -> int:
     """How many recordings the starting bundle was trained on. An older one can only be compared by its data's name."""
     recordings = _whole(trained, np.arange(len(trained.index)))
-    if FINGERPRINTS_FILE in start.files:
-        known = set(start.files[FINGERPRINTS_FILE].decode().split())
-        return sum(facts["sha256"][:_FINGERPRINT_LENGTH] in known for facts in recordings)
-    if start.manifest.data["sha256"] == _data_hash(trained):
+    if (known := TrainingSet(start)).is_known:
+        return sum(known.has_hash(facts["sha256"]) for facts in recordings)
+    if start.manifest.data["sha256"] == data_hash(trained.index, trained.folds):
         return len(trained.out_of_fold)
     sources = trained.params.data.by_name
     same_name = {key for key, source in sources.items() if source.name == start.manifest.data["name"]}
-    published = {key for key in same_name if sources[key].kind not in ("folder", "simulated")}
+    published = {key for key in same_name if sources[key].kind not in (*OWN_KINDS, "simulated")}
     return sum(facts["database"] in published and not facts["holdout"] for facts in recordings)
 
 
@@ -60,8 +59,9 @@ def _starts(trained: Trained) -> dict[str, dict[str, Any]]:
     return starts
 
 
-def _data_hash(trained: Trained) -> str:
-    recordings = (trained.index[row] for row in trained.folds.training_rows(FINAL))
+def data_hash(index: list[dict[str, Any]], folds: Folds) -> str:
+    """Of the samples and the labels that the final model trains on."""
+    recordings = (index[row] for row in folds.training_rows(FINAL))
     return hashlib.sha256("".join(facts["sha256"] + facts["label"] for facts in recordings).encode()).hexdigest()
 
 
@@ -90,7 +90,7 @@ def data_facts(trained: Trained) -> dict[str, Any]:
         "name": f"{data.name} and {len(data.sources)} more" if data.sources else data.name,
         "simulated": data.simulated,
         "credit": data.credit,
-        "sha256": _data_hash(trained),
+        "sha256": data_hash(trained.index, trained.folds),
         "recordings": {rhythm.value: count for rhythm, count in zip(RHYTHMS, counts, strict=True)},
         "folds": folds.count,
         "split_by_subject": sources[data.kind]["subjects"] is not None,

@@ -1,6 +1,7 @@
 """The validate stage's scans of the Holter records, from their stored windows and the learners' verdicts."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,14 +14,47 @@ from afscreen.analysis.rules import choose_label
 from afscreen.analysis.scan import scan_readings
 from afscreen.analysis.weights import ScanWeights
 from afscreen.beats.ecg import Ecg
+from afscreen.datasets.reference import Marked, Reference, Says, tiled
 from afscreen.dsp.spectrum import FS_HZ
-from afscreen.evaluation.long_recordings import Case, Facts, by_database_and_lead, long_records, window_s
+from afscreen.evaluation.long_recordings import Tally, overall_figures, tally
 from afscreen.findings.codes import Finding, in_order
 from afscreen.findings.measurements import measure_findings
 from afscreen.findings.models import FindingModels, ModelsByPatient
 from afscreen.findings.naming import name_findings
+from afscreen.recording import MAX_WHOLE_S
 from afscreen.stages.scan_weights import stored_ecgs, weights_by_model
+from afscreen.stretches import merged
 from afscreen.training.folds import FINAL, Folds
+
+Facts = Mapping[str, Any]
+"""A row of the index that the fetch stage writes."""
+
+_MARKS = {"af_s": Says.AF, "flutter_s": Says.FLUTTER, "unscored_s": Says.UNKNOWN}
+_TOUCHING_S = 0.02
+
+
+def _end_s(facts: Facts) -> float:
+    return float(facts["start_s"] + facts["duration_s"])
+
+
+def long_records(index: Sequence[Facts]) -> list[list[int]]:
+    """For each lead of each record that is long enough to be scanned, the rows of its windows in order."""
+    by_lead = defaultdict(list)
+    for number, facts in enumerate(index):
+        if facts["parent"] and not facts["cut_from"] and not facts["holdout"]:
+            by_lead[facts["database"], facts["parent"], facts["lead"]].append(number)
+    return [rows for rows in by_lead.values() if len(rows) > 1 and _end_s(index[rows[-1]]) > MAX_WHOLE_S]
+
+
+def reference_of(windows: Sequence[Facts]) -> Reference:
+    """The stretches that are marked within a record's windows, on the record's clock. The rest is not AF."""
+    stretches = []
+    for key, says in _MARKS.items():
+        pieces_s = [np.add(facts["start_s"], piece_s) for facts in windows for piece_s in facts.get(key, ())]
+        joined_s = merged(np.reshape(pieces_s, (-1, 2)), _TOUCHING_S)
+        stretches += [Marked(start_s, end_s, says) for start_s, end_s in joined_s.tolist()]
+    duration_s = _end_s(windows[-1])
+    return Reference(duration_s, tiled(stretches, duration_s, Says.NOT_AF))
 
 
 def _reading(ecg: Ecg, start_s: float, end_s: float, probabilities: np.ndarray, weights: ScanWeights) -> Reading:
@@ -47,7 +81,7 @@ def _scan(
     models: FindingModels,
 ) -> Scan:
     """Findings only take time out of episodes, so they are measured only where there is one."""
-    duration_s = window_s(windows[-1])[1]
+    duration_s = _end_s(windows[-1])
     starts_s = [facts["start_s"] for facts in windows]
     parts = zip(ecgs, starts_s, [*starts_s[1:], duration_s], probabilities, strict=True)
     readings = [_reading(*part, weights) for part in parts]
@@ -68,7 +102,7 @@ def validate_scans(
     """
     weights = weights_by_model()
     left_out_rows = {number: len(index) + place for place, number in enumerate(folds.repeated.tolist())}
-    cases: dict[str, list[Case]] = {"out_of_fold": [], "left_out": []}
+    tallies: dict[tuple[str, str, str], list[tuple[Tally, int]]] = defaultdict(list)
     for numbers in long_records(index):
         if folds.folds[numbers[0]] == FINAL:
             continue
@@ -79,5 +113,9 @@ def validate_scans(
         for scheme, rows in rows_by_scheme.items():
             own_weights = weights[int(folds.row_models[rows[0]])]
             scan = _scan(windows, ecgs, probabilities[rows], own_weights, finding_models(windows[0]["subject"]))
-            cases[scheme].append(Case.of(windows, int(folds.units[numbers[0]]), scan))
-    return {scheme: by_database_and_lead(own) for scheme, own in cases.items()}
+            group = scheme, windows[0]["database"], windows[0]["lead"]
+            tallies[group].append((tally(reference_of(windows), scan), int(folds.units[numbers[0]])))
+    figures: dict[str, Any] = {"out_of_fold": {}, "left_out": {}}
+    for (scheme, database, lead), own in tallies.items():
+        figures[scheme].setdefault(database, {})[lead] = overall_figures(*zip(*own, strict=True))
+    return figures

@@ -1,4 +1,4 @@
-"""Compare two runs on the recordings that both scored out of fold."""
+"""Compare two runs, or a run and a finished model, on recordings that neither was trained on."""
 
 import csv
 import tempfile
@@ -31,20 +31,34 @@ class Verdict(NamedTuple):
     unit: int | None = None
 
 
-def run_verdicts(client: "MlflowClient", run: "Run") -> dict[str, Verdict]:
-    """The run's out-of-fold verdicts on its main source, by record."""
+def scored_rows(folds: Folds) -> np.ndarray:
+    """The recordings that a comparison covers: the main source's that are in a fold and have a full label."""
+    return np.flatnonzero(folds.main & (folds.folds != FINAL) & (folds.labels != PARTIAL))
+
+
+def verdicts_of(folds: Folds, called: Mapping[int, Rhythm]) -> dict[str, Verdict]:
+    """By record, for those of `scored_rows` that are called."""
+    return {
+        folds.records[row]: Verdict(RHYTHMS[folds.labels[row]], called[row], int(folds.units[row]))
+        for row in scored_rows(folds).tolist()
+        if row in called
+    }
+
+
+def read_verdicts(folds: Folds, predictions: Path) -> dict[str, Verdict]:
+    """A run's out-of-fold verdicts, from its ``predictions.csv``."""
+    with predictions.open(newline="", encoding="utf-8") as file:
+        called = [Rhythm(row["label"]) for row in csv.DictReader(file)]
+    return verdicts_of(folds, dict(zip(np.flatnonzero(folds.main).tolist(), called, strict=True)))
+
+
+def run_results(client: "MlflowClient", run: "Run") -> tuple[Folds, dict[str, Verdict]]:
     with tempfile.TemporaryDirectory() as scratch:
         folds, predictions = (
             Path(client.download_artifacts(run.info.run_id, name, scratch)) for name in ("folds.csv", "predictions.csv")
         )
         known = Folds.load(folds)
-        with predictions.open(newline="", encoding="utf-8") as file:
-            called = [Rhythm(row["label"]) for row in csv.DictReader(file)]
-    return {
-        known.records[row]: Verdict(RHYTHMS[known.labels[row]], label, int(known.units[row]))
-        for row, label in zip(np.flatnonzero(known.main), called, strict=True)
-        if known.folds[row] != FINAL and known.labels[row] != PARTIAL
-    }
+        return known, read_verdicts(known, predictions)
 
 
 def _measures(confusion: np.ndarray) -> dict[str, np.ndarray]:
@@ -88,7 +102,7 @@ def _conclusion(score: dict[str, Any], subjects: int) -> str:
     """Whether the difference in score is more than noise, in a sentence."""
     difference, low, high = score["difference"], score["low"], score["high"]
     if difference is None or low is None:
-        return "The runs cannot be told apart, because these recordings give no score."
+        return "A and B cannot be told apart, because these recordings give no score."
     if difference == low == high == 0:
         return "The two runs score the same."
     lead = f"{'B' if difference > 0 else 'A'} scores {abs(difference):.3f} higher" if difference else "The scores tie"
@@ -124,8 +138,23 @@ def compare_verdicts(a: Mapping[str, Verdict], b: Mapping[str, Verdict]) -> dict
     }
 
 
-def compare_runs(client: "MlflowClient", a: "Run", b: "Run") -> dict[str, Any]:
-    """`compare_verdicts`, with what the runs are and the parameters that both have and that differ."""
+def compare_with_model(a: Mapping[str, Verdict], b: Mapping[str, Verdict]) -> dict[str, Any]:
+    """`compare_verdicts`, where one side may know more classes than the labels do.
+
+    Labels of AF and one other class ask only whether it is AF, so any other verdict counts as that class.
+    """
+    others = {verdict.truth for verdict in (*a.values(), *b.values())} - {Rhythm.AF}
+    if len(others) == 1:
+        (not_af,) = others
+        a, b = (
+            {record: x if x.called is Rhythm.AF else x._replace(called=not_af) for record, x in side.items()}
+            for side in (a, b)
+        )
+    return compare_verdicts(a, b)
+
+
+def facts_of_runs(a: "Run", b: "Run") -> dict[str, Any]:
+    """What the runs are, and the parameters that both have and that differ."""
     settings_a, settings_b = a.data.params, b.data.params
     return {
         "a": {"run_id": a.info.run_id, "run_name": a.info.run_name},
@@ -138,4 +167,8 @@ def compare_runs(client: "MlflowClient", a: "Run", b: "Run") -> dict[str, Any]:
             for key in sorted(settings_a.keys() & settings_b.keys())
             if settings_a[key] != settings_b[key]
         ],
-    } | compare_verdicts(run_verdicts(client, a), run_verdicts(client, b))
+    }
+
+
+def compare_runs(client: "MlflowClient", a: "Run", b: "Run") -> dict[str, Any]:
+    return facts_of_runs(a, b) | compare_verdicts(run_results(client, a)[1], run_results(client, b)[1])

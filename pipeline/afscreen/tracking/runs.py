@@ -127,6 +127,14 @@ class OpenRun:
             else:
                 self.client.log_artifact(self.run_id, str(path))
 
+    def log_table(self, path: Path) -> None:
+        """A CSV file, under its own name, and again as a table that MLflow's interface can sort and compare."""
+        import pandas as pd
+
+        self.log_files(path)
+        table = pd.read_csv(path, dtype={"record": str}, keep_default_na=False)
+        self.client.log_table(self.run_id, table, path.with_suffix(".json").name)
+
     @contextmanager
     def active(self) -> Iterator[None]:
         """For MLflow's functions that work on its global run. The choice of store is put back afterwards."""

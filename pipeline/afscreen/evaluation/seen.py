@@ -1,0 +1,60 @@
+"""Tell whether a model was trained on a recording, from the hashes that its bundle keeps."""
+
+import hashlib
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from afscreen.analysis.windows import window_edges_s
+from afscreen.bundle.store import Bundle
+from afscreen.datasets.annotations import some
+from afscreen.readers import Source
+from afscreen.recording import MAX_WHOLE_S
+
+FINGERPRINTS_FILE = "trained_on.txt"
+"""In a bundle: the start of each training recording's hash. It tells a known recording, and nothing about it."""
+
+UNKNOWN_TRAINING_SET = "the model does not list its training recordings. If it saw these, its scores are too good."
+
+_FINGERPRINT_LENGTH = 10
+
+
+def fingerprints_of(hashes: Iterable[str]) -> bytes:
+    """The content of `FINGERPRINTS_FILE`, from the hashes in the fetch stage's index."""
+    return "".join(sorted({sha256[:_FINGERPRINT_LENGTH] + "\n" for sha256 in hashes})).encode()
+
+
+class TrainingSet:
+    """The recordings that a bundle was trained on. A copy that was cut, scaled or resampled is not told."""
+
+    def __init__(self, bundle: Bundle) -> None:
+        self.is_known = FINGERPRINTS_FILE in bundle.files
+        self._fingerprints = set(bundle.files.get(FINGERPRINTS_FILE, b"").decode().split())
+
+    def has_hash(self, sha256: str) -> bool:
+        return sha256[:_FINGERPRINT_LENGTH] in self._fingerprints
+
+    def _has_samples(self, samples: np.ndarray, fs_hz: float) -> bool:
+        content = np.asarray(samples, dtype=np.float64).tobytes() + repr(float(fs_hz)).encode()
+        is_flat = bool(np.all((samples == samples[0]) | np.isnan(samples)))  # as a stretch of any recording may be
+        return self.has_hash(hashlib.sha256(content).hexdigest()) and not is_flat
+
+    def has(self, source: Source) -> bool:
+        """Whether it holds the whole lead, or any of its windows."""
+        edges = [round(edge_s * source.fs_hz) for edge_s in window_edges_s(source)]
+        pieces = list(pairwise(edges))
+        if len(pieces) > 1 and source.duration_s <= MAX_WHOLE_S + 1:
+            pieces.insert(0, (0, source.n_samples))
+        return any(self._has_samples(source.read(*piece), source.fs_hz) for piece in pieces)
+
+    def warning(self, seen: list[str], n_recordings: int) -> str | None:
+        """What a user must know before trusting a score on these recordings."""
+        if not self.is_known:
+            return UNKNOWN_TRAINING_SET
+        if not seen:
+            return None
+        return (
+            f"the model was trained on {len(seen):,} of these {n_recordings:,} recordings, so the scores are too good: "
+            f"{some(seen, 20)}. Leave them out, or use the out-of-fold scores of its training."
+        )
