@@ -118,10 +118,27 @@ stages:
       - models/findings
       - reports/findings.json: {cache: false}
 
+  rhythm:
+    cmd: python -m afscreen.stages rhythm
+    params: [rhythm]
+    deps:
+      - ${code}/stages/rhythm.py
+      - ${code}/datasets
+      - ${code}/parts/rhythm
+      - ${code}/training/detector
+      - ${code}/training/rhythm
+    outs:
+      - models/rhythm
+
   measure:
     cmd: python -m afscreen.stages measure
+    params: [rules]
     deps:
+      - data/raw/index.json
+      - data/processed/folds.csv
       - models/findings
+      - models/rhythm
+      - models/scan_weights.json
       - data/interim/signals
       - data/interim/templates
       - ${code}/stages/measure.py
@@ -237,7 +254,7 @@ stages:
 
   validate:
     cmd: python -m afscreen.stages validate
-    params: [data, folds, network, classifier, ensemble, rules]
+    params: [data, folds, signal, detector, templates, features, network, classifier, ensemble, rules]
     deps:
       - data/raw/index.json
       - data/processed/folds.csv
@@ -248,7 +265,11 @@ stages:
       - data/interim/signals
       - data/interim/templates
       - models/ensemble
+      - data/raw/recordings
+      - data/processed/reference_shapes.npy
+      - models/detector
       - models/findings
+      - models/rhythm
       - models/scan_weights.json
       - reports/findings.json
       - ${code}/stages/validate.py
@@ -317,6 +338,7 @@ stages:
       - reports/validation
       - models/detector
       - models/findings
+      - models/rhythm
       - models/scan_weights.json
       - models/networks
       - models/classifiers
@@ -402,7 +424,7 @@ stages:
 
   track:
     cmd: python -m afscreen.stages track
-    params: [seed, data, folds, signal, detector, templates, features, findings, network, classifier, ensemble, rules, tracking]
+    params: [seed, data, folds, signal, detector, templates, features, findings, rhythm, network, classifier, ensemble, rules, tracking]
     deps:
       - data/processed/folds.csv
       - models/bundle

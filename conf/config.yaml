@@ -5,6 +5,7 @@ defaults:
   - detector: neural
   - features: default
   - findings: default
+  - rhythm: default
   - network: default
   - classifier: ensemble
   - parallel: local
@@ -52,7 +53,9 @@ rules:
   max_groups_per_s: 0.0  # 0 is off
   min_coverage: 0.0
   normal_rule_network: none
-  use_findings: true  # a pause, a ventricular run or an extreme rate is never Normal
+  use_findings: true  # signs such as a pause rule classes out; docs/findings.md has the table
+  max_dropout_s: 120.0  # AF goes on across an unreadable stretch of up to this
+  sure_af: 0.85  # the confidence that AF needs if it is too short for an episode
 
 study: {}
 

@@ -10,6 +10,7 @@ import numpy as np
 from afscreen.analysis.result import Scan
 from afscreen.errors import AfscreenError
 from afscreen.files import whole_file
+from afscreen.stretches import rows_of, without
 
 AF_NOTE, NOT_AF_NOTE = "(AFIB", "(N"
 """As in the MIT-BIH AF database, where ``(N`` stands for every other rhythm."""
@@ -37,8 +38,9 @@ def check_annotation_path(path: Path) -> None:
 
 def rhythm_changes(scan: Scan, fs_hz: float) -> list[tuple[int, str]]:
     """The sample at which each rhythm begins, and its note."""
-    stretches = [(x.start_s, x.end_s, AF_NOTE) for x in scan.episodes]
-    stretches += [(x.start_s, x.end_s, UNREADABLE_NOTE) for x in scan.unreadable_stretches]
+    lost_s = rows_of(scan.unreadable_stretches)
+    stretches = [(*row, AF_NOTE) for row in without(rows_of(scan.timeline.counted_af), lost_s).tolist()]
+    stretches += [(*row, UNREADABLE_NOTE) for row in lost_s.tolist()]
     notes = {0: NOT_AF_NOTE}
     for start_s, end_s, note in sorted(stretches):  # a stretch replaces the end of the one that it touches
         notes |= {round(start_s * fs_hz): note, round(end_s * fs_hz): NOT_AF_NOTE}
@@ -62,7 +64,9 @@ def write_annotation(scan: Scan, fs_hz: float, path: Path, with_beats: bool = Fa
     check_annotation_path(path)
     marks = [Mark(sample, _RHYTHM_CHANGE, note=note) for sample, note in rhythm_changes(scan, fs_hz)]
     if with_beats:
-        marks = sorted(marks + _beat_marks(scan, fs_hz), key=lambda mark: mark.sample)
+        marks += _beat_marks(scan, fs_hz)
+        # bxb wants the mark that ends an unreadable stretch straight after the one that began it.
+        marks.sort(key=lambda mark: (mark.sample, (mark.symbol, mark.subtype) != (_QUALITY_CHANGE, _ALL_CLEAN)))
     samples, symbols, subtypes, notes = zip(*marks, strict=True)
     fields = {"symbol": list(symbols), "subtype": np.array(subtypes), "aux_note": list(notes)}
     with TemporaryDirectory() as folder, whole_file(path) as partial:  # wfdb writes under few names, but reads any

@@ -1,19 +1,20 @@
-"""Every readable beat of a long recording, in 17 bytes each: under 2 MB a day."""
+"""Every beat of a recording, in 18 bytes each: under 2 MB a day."""
 
 from array import array
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
-from afscreen.analysis.reading import Reading
-from afscreen.findings.codes import BEAT_TYPES
+from afscreen.findings.codes import BEAT_TYPES, Code, Finding
 from afscreen.findings.pauses import MIN_PAUSE_S
-from afscreen.findings.series import SUSTAINED_S
-from afscreen.stretches import is_inside
+from afscreen.findings.series import EXTREME_BPM, SUSTAINED_S
+from afscreen.stretches import is_inside, merged
 
-_SAME_BEAT_S = 0.2  # a beat on an edge may be found in both windows
-_MAX_UNTIMED_S = 3.0  # within a sustained rate; the interval across a window's edge is unknown
+SAME_BEAT_S = 0.2
+"""Two windows may place one beat a little differently, and no heart beats again so soon."""
+
+_MAX_UNTIMED_S = 3.0  # within a sustained rate
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,29 +28,52 @@ class Rate:
 
 @dataclass(frozen=True, eq=False)
 class BeatSeries:
-    """For each beat its time, the interval before it (NaN if unknown), its evidence for AF and its type as a byte."""
+    """Arrays with a value for each beat.
+
+    Attributes
+    ----------
+    rr_s
+        The interval before it; NaN if unknown.
+    evidence
+        Its log-odds for AF.
+    types
+        N, S, V or Q, as a byte.
+    is_clean
+        Whether it is clear of noise.
+    """
 
     times_s: np.ndarray
     rr_s: np.ndarray
     evidence: np.ndarray
     types: np.ndarray
+    is_clean: np.ndarray
 
-    def outside(self, pauses_s: np.ndarray) -> "BeatSeries":
-        """Without what passed for beats within pauses, such as P waves in a window that holds nothing taller."""
-        inner_s = pauses_s + np.array([_SAME_BEAT_S, -_SAME_BEAT_S])
-        is_false = is_inside(self.times_s, inner_s)
-        if not is_false.any():
+    def only(self, is_kept: np.ndarray) -> "BeatSeries":
+        """The interval from a beat that is left out becomes unknown."""
+        if is_kept.all():
             return self
-        rr_s = np.where(np.roll(is_false, 1), np.float32(np.nan), self.rr_s)
-        return BeatSeries(self.times_s[~is_false], rr_s[~is_false], self.evidence[~is_false], self.types[~is_false])
+        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
+        arrays["rr_s"] = np.where(np.append(True, is_kept[:-1]), self.rr_s, np.float32(np.nan))
+        return BeatSeries(**{name: values[is_kept] for name, values in arrays.items()})
+
+    def outside(self, stretches_s: np.ndarray) -> "BeatSeries":
+        return self.only(~is_inside(self.times_s, stretches_s)) if len(stretches_s) else self
 
     def between(self, start_s: float, end_s: float) -> slice:
         first, stop = np.searchsorted(self.times_s, [start_s, end_s]).tolist()
         return slice(first, stop)
 
     def of_run(self, first_s: float, last_s: float) -> slice:
-        """The beats from one to another, with both. A second look may have placed them a little differently."""
-        return self.between(first_s - _SAME_BEAT_S / 2, last_s + _SAME_BEAT_S / 2)
+        """The beats from one to another, with both."""
+        return self.between(first_s - SAME_BEAT_S / 2, last_s + SAME_BEAT_S / 2)
+
+    def types_at(self, times_s: np.ndarray) -> np.ndarray:
+        """As text, the types of other marks on the same signal; Q for one that lies on no beat."""
+        nearest = np.searchsorted(self.times_s, times_s - SAME_BEAT_S / 2)
+        is_beat = np.searchsorted(self.times_s, times_s + SAME_BEAT_S / 2) > nearest
+        types = np.full(len(times_s), "Q")
+        types[is_beat] = self.types[nearest[is_beat]]
+        return types
 
     def heart_rate_bpm(self, start_s: float, end_s: float) -> float | None:
         """Pauses are left out, as from the sustained rates, unless there is nothing else."""
@@ -67,41 +91,56 @@ class BeatSeries:
         return {kind: int(np.count_nonzero(types == kind.encode())) for kind in BEAT_TYPES}
 
     @cached_property
-    def _is_timed(self) -> np.ndarray:
-        """Whether a beat ends a known interval between two beats that are not in noise, and that is no pause."""
-        is_clean = self.types != b"Q"
-        return is_clean & np.roll(is_clean, 1) & (self.rr_s < MIN_PAUSE_S)
-
-    def sustained_rates(self, start_s: float, end_s: float) -> np.ndarray:
-        """Start, end and rate of each 10 s of intervals that begins between the times, as rows."""
-        nearby = self.between(start_s, end_s + SUSTAINED_S + MIN_PAUSE_S + _MAX_UNTIMED_S)
-        is_timed = self._is_timed[nearby]
-        ends_s, rr_s = self.times_s[nearby][is_timed], self.rr_s[nearby][is_timed].astype(np.float64)
+    def sustained_rates(self) -> np.ndarray:
+        """Start, end and rate of each 10 s of intervals between clean beats, as rows; of all, if there are fewer."""
+        is_timed = self.is_clean & np.append(True, self.is_clean[:-1]) & (self.rr_s < MIN_PAUSE_S)
+        ends_s, rr_s = self.times_s[is_timed], self.rr_s[is_timed].astype(np.float64)
+        if not len(rr_s):
+            return np.empty((0, 3))
         timed_to_end_s = np.cumsum(rr_s)
-        timed_to_start_s = timed_to_end_s - rr_s
-        lasts = np.searchsorted(timed_to_end_s, timed_to_start_s + SUSTAINED_S)
-        firsts = np.flatnonzero((lasts < len(rr_s)) & (ends_s < end_s))
+        timed_to_start_s = np.append(0, timed_to_end_s[:-1])
+        lasts = np.searchsorted(timed_to_end_s, timed_to_start_s + min(SUSTAINED_S, timed_to_end_s[-1]))
+        firsts = np.flatnonzero(lasts < len(rr_s))
         lasts = lasts[firsts]
         timed_s = timed_to_end_s[lasts] - timed_to_start_s[firsts]
         starts_s = ends_s[firsts] - rr_s[firsts]
         rows = np.column_stack([starts_s, ends_s[lasts], 60 * (lasts - firsts + 1) / timed_s])
         return rows[ends_s[lasts] - starts_s - timed_s <= _MAX_UNTIMED_S]
 
+    def lowest_and_highest(self, start_s: float, end_s: float) -> tuple[Rate | None, Rate | None]:
+        """Of the sustained rates that begin between two times."""
+        first, stop = np.searchsorted(self.sustained_rates[:, 0], [start_s, end_s]).tolist()
+        rows = self.sustained_rates[first:stop]
+        if not len(rows):
+            return None, None
+        return Rate(*rows[rows[:, 2].argmin()].tolist()), Rate(*rows[rows[:, 2].argmax()].tolist())
+
+    @cached_property
+    def extreme_rates(self) -> list[Finding]:
+        """In order of time, where a sustained rate is beyond `EXTREME_BPM`."""
+        spans_s, rates_bpm = self.sustained_rates[:, :2], self.sustained_rates[:, 2]
+        beyond = {Code.SLOW: rates_bpm < EXTREME_BPM[0], Code.FAST: rates_bpm > EXTREME_BPM[1]}
+        found = [Finding(code, *row) for code, holds in beyond.items() for row in merged(spans_s[holds]).tolist()]
+        return sorted(found, key=lambda finding: finding.start_s)
+
 
 class BeatLog:
-    """Takes the beats of each readable window in turn."""
+    """Takes the beats of each window in turn."""
 
     def __init__(self) -> None:
-        self._times_s, self._rr_s, self._evidence, self._types = array("d"), array("f"), array("f"), bytearray()
+        self._times_s, self._rr_s, self._evidence = array("d"), array("f"), array("f")
+        self._types, self._is_clean = bytearray(), bytearray()
 
-    def add(self, reading: Reading, evidence: np.ndarray) -> None:
-        is_new = reading.beats_s >= (self._times_s[-1] + _SAME_BEAT_S if self._times_s else 0)
-        self._times_s.extend(reading.beats_s[is_new].tolist())
-        self._rr_s.extend(reading.rr_s[is_new].tolist())
-        self._evidence.extend(evidence[is_new].tolist())
-        self._types.extend(reading.types[is_new].astype("S1").tobytes())
+    def add(self, beats: BeatSeries) -> None:
+        """A beat on an edge may be found in both windows."""
+        new = slice(np.searchsorted(beats.times_s, self._times_s[-1] + SAME_BEAT_S) if self._times_s else 0, None)
+        self._times_s.extend(beats.times_s[new].tolist())
+        self._rr_s.extend(beats.rr_s[new].tolist())
+        self._evidence.extend(beats.evidence[new].tolist())
+        self._types.extend(beats.types[new].tobytes())
+        self._is_clean.extend(beats.is_clean[new].tobytes())
 
     def series(self) -> BeatSeries:
         """A view of what was added, after which no more can be."""
-        times_s, rr_s, evidence = np.asarray(self._times_s), np.asarray(self._rr_s), np.asarray(self._evidence)
-        return BeatSeries(times_s, rr_s, evidence, np.frombuffer(self._types, dtype="S1"))
+        numbers = np.asarray(self._times_s), np.asarray(self._rr_s), np.asarray(self._evidence)
+        return BeatSeries(*numbers, np.frombuffer(self._types, dtype="S1"), np.frombuffer(self._is_clean, dtype=bool))

@@ -1,19 +1,17 @@
-"""One verdict from those of several leads of the same recording."""
+"""One reading from those of several leads of the same window."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import median
 
 import numpy as np
 
-from afscreen.analysis.prediction import Prediction
-from afscreen.analysis.rules import choose_label, without
-from afscreen.findings.codes import Code, in_order
-from afscreen.recording import RHYTHMS, Rhythm
-
-_NEVER_NORMAL = {Code.PAUSE, Code.VENTRICULAR_RUN}
-_CONTRADICTED = {Rhythm.NORMAL: {Code.FLUTTER}, Rhythm.AF: {Code.PREMATURE_ATRIAL, Code.LONG_PR}}
+from afscreen.analysis.beats import SAME_BEAT_S, BeatSeries
+from afscreen.analysis.policy import likeliest
+from afscreen.analysis.reading import Reading
+from afscreen.findings.codes import Code, Finding
+from afscreen.recording import Rhythm
 
 
 def readable_leads(probabilities: np.ndarray) -> np.ndarray:
@@ -27,41 +25,61 @@ def mean_of_leads(probabilities: np.ndarray) -> np.ndarray:
     return probabilities[readable_leads(probabilities)].mean(axis=0)
 
 
-def _middle(values: Sequence[float | None]) -> float | None:
+def middle(values: Iterable[float | None]) -> float | None:
+    """The median of those that were measured."""
     measured = [value for value in values if value is not None]
     return median(measured) if measured else None
 
 
-def spokesman(predictions: Sequence[Prediction], label: Rhythm, codes: Collection[str]) -> int:
-    """The lead that speaks for a verdict: one with its label, then with the nearest findings, then the surest."""
-
-    def fit(number: int) -> tuple[bool, int, float]:
-        lead = predictions[number]
-        return lead.label is label, -len(set(lead.findings) ^ set(codes)), lead.probabilities[label]
-
-    return max(range(len(predictions)), key=fit)
+def _has_beat_within(lead: Reading, pause: Finding) -> bool:
+    within = lead.beats.between(pause.start_s + SAME_BEAT_S, pause.end_s - SAME_BEAT_S)
+    return bool((lead.beats.types[within] != b"Q").any())
 
 
-def merge_predictions(predictions: Sequence[Prediction], af_threshold: float | None = None) -> Prediction:
-    """The mean verdict of the readable leads, with the findings that half of them or more name."""
-    if len(predictions) == 1:
-        return predictions[0]
-    table = np.array([[each.probabilities[rhythm] for rhythm in RHYTHMS] for each in predictions])
-    readable = [each for each, counts in zip(predictions, readable_leads(table), strict=True) if counts]
-    probabilities = mean_of_leads(table)
-    label = choose_label(probabilities, af_threshold)
-    votes = Counter(code for each in readable for code in each.findings)
-    codes = {code for code, count in votes.items() if 2 * count >= len(readable)}
-    if label is Rhythm.NORMAL and codes & _NEVER_NORMAL:
-        probabilities = without(probabilities, Rhythm.NORMAL)
-        label = choose_label(probabilities, af_threshold)
-    codes -= _CONTRADICTED.get(label, set())
-    has_pr = label is not Rhythm.AF and Code.FLUTTER not in codes
+def _agreed_findings(leads: Sequence[Reading]) -> list[Finding]:
+    """What half of the leads name, with the times of the first that does. No lead has a beat within a pause."""
+    votes = Counter(code for lead in leads for code in {finding.code for finding in lead.findings})
+    agreed = []
+    for code in (code for code in Code if 2 * votes[code] >= len(leads)):
+        witness = next(lead for lead in leads if any(finding.code is code for finding in lead.findings))
+        others = [lead for lead in leads if lead is not witness] if code is Code.PAUSE else []
+        named = (finding for finding in witness.findings if finding.code is code)
+        agreed += [finding for finding in named if not any(_has_beat_within(lead, finding) for lead in others)]
+    return agreed
+
+
+def _agreed_beats(leads: Sequence[Reading]) -> BeatSeries:
+    """Those of the first lead. A type of premature beat that under half of the leads have is withdrawn."""
+    types = leads[0].beats.types.copy()
+    for kind in (b"S", b"V"):
+        if 2 * sum(kind in lead.beats.types for lead in leads) < len(leads):
+            types[types == kind] = b"N"
+    return replace(leads[0].beats, types=types)
+
+
+def join_leads(leads: Sequence[Reading]) -> Reading:
+    """The mean verdict and rhythms of the readable leads, with the beats of the clearest."""
+    if len(leads) == 1:
+        return leads[0]
+    table = np.array([lead.window.probabilities for lead in leads])
+    readable = [lead for lead, counts in zip(leads, readable_leads(table), strict=True) if counts]
+    readable.sort(key=lambda lead: lead.spoilt)
+    clearest, probabilities = readable[0], mean_of_leads(table)
+    with_signal = [lead for lead in readable if len(lead.beats.times_s)] or readable
+    n_frames = min(lead.frames.shape[1] for lead in with_signal)
+    window = replace(
+        clearest.window,
+        label=likeliest(probabilities),
+        probabilities=tuple(probabilities.tolist()),
+        qrs_ms=middle(lead.window.qrs_ms for lead in readable),
+        pr_ms=middle(lead.window.pr_ms for lead in readable),
+    )
     return replace(
-        readable[spokesman(readable, label, codes)],
-        label=label,
-        probabilities={rhythm.value: p for rhythm, p in zip(RHYTHMS, probabilities.tolist(), strict=True)},
-        findings=in_order(codes),
-        qrs_ms=_middle([each.qrs_ms for each in readable]),
-        pr_ms=_middle([each.pr_ms for each in readable]) if has_pr else None,
+        clearest,
+        window=window,
+        beats=_agreed_beats(readable),
+        frames=np.mean([lead.frames[:, :n_frames] for lead in with_signal], axis=0),
+        findings=tuple(_agreed_findings(readable)),
+        swings=leads[0].swings,
+        qrs_height=leads[0].qrs_height,
     )

@@ -1,14 +1,17 @@
-"""What a Holter report tabulates: the extremes of rate, the ventricular runs and each hour."""
+"""What a Holter report tabulates: the ventricular runs, each hour and the heart rate variability."""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from afscreen.analysis.beats import BeatSeries, Rate
-from afscreen.findings.codes import Code, Finding
-from afscreen.findings.series import EXTREME_BPM, MIN_RUN_BEATS
-from afscreen.stretches import lengths_s, merged, overlaps_s
+from afscreen.analysis.beats import BeatSeries
+from afscreen.analysis.timeline import Timeline
+from afscreen.findings.codes import Code
+from afscreen.findings.pauses import MIN_PAUSE_S
+from afscreen.findings.rhythms import Kind
+from afscreen.findings.series import MIN_RUN_BEATS
+from afscreen.stretches import is_inside, lengths_s, overlaps_s, rows_of, without
 
 HOUR_S = 3600.0
 LONGEST_LISTED = 5
@@ -44,36 +47,22 @@ class Hour:
     ventricular_runs: int
 
 
-@dataclass(frozen=True)
-class Extremes:
-    """The slowest and the fastest 10 s of a stretch, and as findings all that are beyond `EXTREME_BPM`."""
+@dataclass(frozen=True, slots=True)
+class Variability:
+    """Of the normal-to-normal intervals, as the 1996 Task Force of the ESC and NASPE defines each; None if too few.
 
-    lowest: Rate | None
-    highest: Rate | None
-    findings: list[Finding]
+    ``pnn50`` is a percentage.
+    """
+
+    sdnn_ms: float | None
+    rmssd_ms: float | None
+    pnn50: float | None
 
 
 def steps_s(duration_s: float, step_s: float) -> list[tuple[float, float]]:
     """A remainder of under a sixtieth of a step joins the step before it."""
     starts_s = np.arange(0, max(duration_s - step_s / 60, 1), step_s).tolist()
     return list(pairwise([*starts_s, duration_s]))
-
-
-def rate_extremes(beats: BeatSeries, start_s: float, end_s: float) -> Extremes:
-    rows = beats.sustained_rates(start_s, end_s)
-    if not len(rows):
-        return Extremes(None, None, [])
-    spans_s, rates_bpm = rows[:, :2], rows[:, 2]
-    beyond = {Code.SLOW: rates_bpm < EXTREME_BPM[0], Code.FAST: rates_bpm > EXTREME_BPM[1]}
-    findings = [Finding(code, *row) for code, holds in beyond.items() for row in merged(spans_s[holds]).tolist()]
-    return Extremes(Rate(*rows[rates_bpm.argmin()].tolist()), Rate(*rows[rates_bpm.argmax()].tolist()), findings)
-
-
-def overall_extremes(parts: list[Extremes]) -> Extremes:
-    rates = [rate for part in parts for rate in (part.lowest, part.highest) if rate]
-    rates.sort(key=lambda rate: rate.heart_rate_bpm or 0)
-    findings = [finding for part in parts for finding in part.findings]
-    return Extremes(rates[0], rates[-1], findings) if rates else Extremes(None, None, [])
 
 
 def measured_run(beats: BeatSeries, start_s: float, end_s: float) -> Run:
@@ -83,34 +72,35 @@ def measured_run(beats: BeatSeries, start_s: float, end_s: float) -> Run:
     return Run(start_s, end_s, len(times_s), 60 / float(np.diff(times_s).mean()))
 
 
-@dataclass(frozen=True, eq=False)
-class Timeline:
-    """The stretches that an hour's figures count, each as rows. ``af_s`` is the readable time in episodes."""
+def hours(timeline: Timeline) -> tuple[Hour, ...]:
+    beats, hours_s = timeline.beats, np.array(steps_s(timeline.duration_s, HOUR_S))
+    lost_s = overlaps_s(hours_s, timeline.lost_s).tolist()
+    af_s = overlaps_s(hours_s, without(rows_of(timeline.counted_af), timeline.lost_s)).tolist()
+    pauses, runs = (
+        np.diff(np.searchsorted(timeline.stretches_s(code)[:, 0], hours_s))[:, 0].tolist()
+        for code in (Code.PAUSE, Code.VENTRICULAR_RUN)
+    )
+    table = []
+    for number, (start_s, end_s) in enumerate(hours_s.tolist()):
+        lowest_bpm, highest_bpm = (x.heart_rate_bpm if x else None for x in beats.lowest_and_highest(start_s, end_s))
+        rates_bpm = lowest_bpm, beats.heart_rate_bpm(start_s, end_s), highest_bpm
+        counts = beats.counts(start_s, end_s), pauses[number], runs[number]
+        table.append(Hour(start_s, end_s, lost_s[number], af_s[number], *rates_bpm, *counts))
+    return tuple(table)
 
-    lost_s: np.ndarray
-    af_s: np.ndarray
-    pauses_s: np.ndarray
-    runs_s: np.ndarray
 
-    def hour(self, start_s: float, end_s: float, beats: BeatSeries, extremes: Extremes) -> Hour:
-        def time_in_s(stretches_s: np.ndarray) -> float:
-            return float(overlaps_s(np.array([[start_s, end_s]]), stretches_s)[0])
-
-        def count_of(stretches_s: np.ndarray) -> int:
-            return int(np.count_nonzero((stretches_s[:, 0] >= start_s) & (stretches_s[:, 0] < end_s)))
-
-        return Hour(
-            start_s=start_s,
-            end_s=end_s,
-            unreadable_s=time_in_s(self.lost_s),
-            af_s=time_in_s(self.af_s),
-            lowest_bpm=extremes.lowest.heart_rate_bpm if extremes.lowest else None,
-            mean_bpm=beats.heart_rate_bpm(start_s, end_s),
-            highest_bpm=extremes.highest.heart_rate_bpm if extremes.highest else None,
-            beat_counts=beats.counts(start_s, end_s),
-            pauses=count_of(self.pauses_s),
-            ventricular_runs=count_of(self.runs_s),
-        )
+def variability(timeline: Timeline) -> Variability:
+    """An interval counts if it lies between two clean beats of type N in sinus rhythm, and is no pause."""
+    beats = timeline.beats
+    other_rhythms_s = rows_of(span for span in timeline.rhythms if span.rhythm is not Kind.SINUS)
+    is_normal = (beats.types == b"N") & beats.is_clean & ~is_inside(beats.times_s, other_rhythms_s)
+    counts = is_normal[1:] & is_normal[:-1] & (beats.rr_s[1:] < MIN_PAUSE_S)
+    all_ms = 1000 * np.diff(beats.times_s)
+    nn_ms, changes_ms = all_ms[counts], np.diff(all_ms)[counts[1:] & counts[:-1]]
+    if len(changes_ms) < 2:
+        return Variability(None, None, None)
+    n_over_50 = int(np.count_nonzero(np.abs(changes_ms).round(6) > 50))
+    return Variability(float(nn_ms.std(ddof=1)), float(np.sqrt(np.mean(changes_ms**2))), 100 * n_over_50 / len(nn_ms))
 
 
 def longest(stretches_s: np.ndarray) -> list[list[float]]:

@@ -1,36 +1,44 @@
-"""A loaded bundle: from the samples of one short recording to a verdict."""
+"""A loaded bundle: what it sees in a piece of ECG, and what its learners make of that."""
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
+from afscreen.analysis.assembly import Gathered, Method
+from afscreen.analysis.policy import check_af_threshold, likeliest
 from afscreen.analysis.prediction import Prediction
-from afscreen.analysis.rules import Decision, apply_rules, choose_label, decide
-from afscreen.beats.detection import DETECTOR_FILE, NEURAL, load_detector
+from afscreen.analysis.reading import Observation, Reading, reading_of
+from afscreen.analysis.rules import Decision, apply_rules, decide
+from afscreen.analysis.signs import signs_of_window
+from afscreen.analysis.summary import verdict_of
+from afscreen.analysis.timeline import Timeline
+from afscreen.analysis.weights import weights_of
+from afscreen.beats.detection import DETECTOR_FILE, NEURAL, detect_each, load_detector
 from afscreen.beats.ecg import TEMPLATE_BANDS, Ecg, analyse
 from afscreen.bundle.manifest import REFERENCE_FILE
 from afscreen.bundle.outputs import summarise_windows
 from afscreen.bundle.store import SHIPPED, Bundle, damaged, read_bundle, require_plugins
 from afscreen.dsp.network_inputs import SIGNAL_INPUTS, stored
 from afscreen.dsp.preprocess import preprocess
+from afscreen.dsp.spectrum import FS_HZ
 from afscreen.errors import AfscreenError, BundleError
 from afscreen.features.per_beat import BEATS_INPUT, beat_sequence
 from afscreen.features.registry import Selection, catalogue, extract
 from afscreen.features.subject import Subject
-from afscreen.findings.codes import Code, Finding, in_order
+from afscreen.findings.codes import Finding
 from afscreen.findings.measurements import Findings, measure_findings
-from afscreen.findings.models import models_of_bundle
-from afscreen.findings.naming import name_findings, types_under
-from afscreen.findings.wording import in_words
-from afscreen.recording import RHYTHMS, Recording, Rhythm
+from afscreen.findings.models import models_in
+from afscreen.findings.rhythms import RHYTHM_FILE, RhythmNetwork
+from afscreen.recording import RHYTHMS, Recording
 from afscreen.runtime import OnnxModel
 
 AT_A_TIME = 16
-"""The number of recordings that `Model.examine_each` takes through each step together."""
+"""The number of pieces that go through each step together, while its weights are in the processor's cache."""
 
 
 class _Windows(Mapping[str, np.ndarray]):
@@ -56,8 +64,17 @@ class _Windows(Mapping[str, np.ndarray]):
 
 
 @dataclass(frozen=True, eq=False)
+class Opinion:
+    """The learners' part of an `Examination`, and their verdict under the window's own rules."""
+
+    values: np.ndarray
+    windows: Mapping[str, np.ndarray]
+    decision: Decision
+
+
+@dataclass(frozen=True, eq=False)
 class Examination:
-    """A verdict with all that led to it.
+    """The verdict on a strip with all that led to it.
 
     Attributes
     ----------
@@ -81,6 +98,7 @@ class Examination:
     types: np.ndarray
     named: tuple[Finding, ...]
     by_rule: bool
+    timeline: Timeline
 
 
 def _selection(bundle: Bundle, where: str) -> Selection:
@@ -106,9 +124,9 @@ class Model:
         try:
             self.reference = json.loads(bundle.files[REFERENCE_FILE])
             self.reference_shapes = np.array(self.reference["qrs_shapes"], dtype=np.float32)
-            weights = bundle.files[DETECTOR_FILE] if self.manifest.detector == NEURAL else None
-            self.detect = load_detector(self.manifest.detector, weights)
-            self.finding_models = models_of_bundle(bundle.files)
+            self._load_parts()
+            self.method = Method(self.manifest.rules, weights_of(bundle))
+            check_af_threshold(self.manifest.af_threshold)
             self._onnx = {learner.name: OnnxModel(bundle.files[learner.file]) for learner in learners}
             self._reads = {x.name: self._columns_of(x.inputs) for x in learners if not x.is_network}
             self._network_inputs = {x.name: x.inputs[0] for x in learners if x.is_network}
@@ -123,16 +141,35 @@ class Model:
                 where, f"its parts do not fit together ({type(error).__name__}: {str(error)[:120]})"
             ) from error
 
+    def _load_parts(self) -> None:
+        files, is_neural = self.bundle.whole_files(), self.manifest.detector == NEURAL
+        self.detect = load_detector(self.manifest.detector, files[DETECTOR_FILE])
+        self._detect_neural = None if is_neural else load_detector(NEURAL, files[DETECTOR_FILE])
+        self.finding_models, self.rhythm_network = models_in(files), RhythmNetwork(files[RHYTHM_FILE])
+
+    def with_parts(self, files: Mapping[str, bytes]) -> "Model":
+        """The same learners with other weights for some parts, such as those that never saw a patient."""
+        other = copy(self)
+        other.bundle = Bundle(self.manifest, self.bundle.files | dict(files))
+        other._load_parts()
+        return other
+
     def _columns_of(self, names: list[str]) -> np.ndarray:
         return np.array([self.columns[name] for name in names])
 
     def _try_out(self) -> None:
         """Run every part once, so that a bundle that cannot work is refused now and not on a user's file."""
         subject = self._subject(np.arange(2400) % 240 == 0, 300)
-        values = self._features(subject)
+        values = self._features([subject])[0]
+        self.rhythm_network(subject.ecg.signal)
         dict(self._run_networks(subject, values))  # asks for the networks without a vote too
         self.run_classifiers(values[None])
         apply_rules(lambda name: values[self.columns[name]], self.manifest.rules)
+
+    def threshold(self, af_threshold: float | None) -> float | None:
+        """The caller's threshold for AF, or else the bundle's."""
+        check_af_threshold(af_threshold)
+        return self.manifest.af_threshold if af_threshold is None else af_threshold
 
     def find_beats(self, samples: np.ndarray, fs_hz: float) -> Ecg:
         signal = preprocess(samples, fs_hz, self.manifest.signal)
@@ -145,10 +182,11 @@ class Model:
         """Every feature of the model's families, also those that it does not read, as in `feature_names`."""
         return extract(self._subject(samples, fs_hz), self.manifest.families)
 
-    def _features(self, subject: Subject) -> np.ndarray:
-        values = np.full(len(self.columns), np.nan, dtype=np.float32)
-        values[: len(self.manifest.features)] = self._extract(subject)
-        return values
+    def _features(self, subjects: Sequence[Subject]) -> np.ndarray:
+        rows = np.full((len(subjects), len(self.columns)), np.nan, dtype=np.float32)
+        if subjects:
+            rows[:, : len(self.manifest.features)] = self._extract.each(subjects)
+        return rows
 
     def _run_network(self, subject: Subject, name: str) -> list[np.ndarray]:
         kind = self._network_inputs[name]
@@ -167,67 +205,59 @@ class Model:
             rows[:, self._writes[name]] = self._onnx[name](rows[:, reads])
         return rows[:, self._verdict]
 
-    def examine(self, samples: np.ndarray, fs_hz: float, af_threshold: float | None = None) -> Examination:
-        """Judge the samples as one piece. The caller keeps them within the limits, and to two minutes."""
-        return self._examine_together([Recording(samples, fs_hz)], af_threshold)[0]
-
-    def examine_each(self, pieces: Sequence[Recording], af_threshold: float | None = None) -> Iterator[Examination]:
-        """What `examine` gives for each piece, in less time."""
-        for first in range(0, len(pieces), AT_A_TIME):
-            yield from self._examine_together(pieces[first : first + AT_A_TIME], af_threshold)
-
-    def _examine_together(self, pieces: Sequence[Recording], af_threshold: float | None) -> list[Examination]:
-        """A step is done for every piece before the next, while its weights and code are in the processor's cache."""
+    def observe(self, pieces: Sequence[Recording]) -> list[Observation]:
+        """The beats, measurements and rhythms of each piece. The caller keeps them within the limits."""
         signals = [preprocess(piece.samples, piece.fs_hz, self.manifest.signal) for piece in pieces]
-        marks = [self.detect(signal) for signal in signals]
-        ecgs = [analyse(signal, marked, self.manifest.templates) for signal, marked in zip(signals, marks, strict=True)]
-        subjects = [Subject(ecg, self.reference_shapes) for ecg in ecgs]
-        rows = [self._features(subject) for subject in subjects]
+        marks = detect_each(self.detect, signals)
+        measured = ecgs = [
+            analyse(x, marked, self.manifest.templates) for x, marked in zip(signals, marks, strict=True)
+        ]
+        if self._detect_neural:  # the findings never rest on a classical detector
+            measured = [analyse(signal, self._detect_neural(signal)) for signal in signals]
+        findings = [measure_findings(ecg, self.finding_models) for ecg in measured]
+        frames = [self.rhythm_network(signal) for signal in signals]
+        return [Observation.of(*parts, self.method.weights) for parts in zip(ecgs, findings, frames, strict=True)]
+
+    def judge(self, observations: Sequence[Observation]) -> list[Opinion]:
+        subjects = [Subject(seen.ecg, self.reference_shapes) for seen in observations]
+        rows = self._features(subjects)
         windows = [self._run_networks(subject, row) for subject, row in zip(subjects, rows, strict=True)]
         for row in rows:  # one by one, as a batch would round differently
             self.run_classifiers(row[None])
-        findings = [measure_findings(ecg, self.finding_models) for ecg in ecgs]
-        steps = zip(pieces, ecgs, rows, windows, findings, strict=True)
-        return [self._conclude(*results, af_threshold) for results in steps]
+        steps = zip(rows, windows, observations, strict=True)
+        return [Opinion(row, own, self._decide(row, seen)) for row, own, seen in steps]
 
-    def _conclude(
-        self,
-        piece: Recording,
-        ecg: Ecg,
-        values: np.ndarray,
-        windows: _Windows,
-        found: Findings,
-        af_threshold: float | None,
-    ) -> Examination:
-        decision = self._decide(values, found)
-        label = choose_label(decision.probabilities, af_threshold)
-        named = name_findings(found, label)
-        codes = in_order({finding.code for finding in named})
-        readable = label is not Rhythm.NOISY
-        prediction = Prediction(
-            label=label,
-            probabilities={x.value: p for x, p in zip(RHYTHMS, decision.probabilities.tolist(), strict=True)},
-            duration_s=piece.duration_s,
-            heart_rate_bpm=_if_measured(found.heart_rate_bpm, readable),
-            reason=decision.reason or in_words(found, label, named),
-            findings=codes,
-            qrs_ms=_if_measured(found.qrs_ms, readable),
-            pr_ms=_if_measured(found.pr_ms, readable and label is not Rhythm.AF and Code.FLUTTER not in codes),
-        )
-        types = types_under(found, label)
-        return Examination(ecg, values, windows, found, prediction, types, named, decision.by_rule)
-
-    def _decide(self, values: np.ndarray, found: Findings) -> Decision:
-        of_findings = found.rule_values()
-
+    def _decide(self, values: np.ndarray, seen: Observation) -> Decision:
         def value(name: str) -> float:
-            return of_findings[name] if name in of_findings else float(values[self.columns[name]])
+            return float(values[self.columns[name]])
 
-        return decide(values[self._verdict], value, self.manifest.rules)
+        return decide(values[self._verdict], value, signs_of_window(seen.found), seen.no_ecg, self.manifest.rules)
 
+    def _strips(self, pieces: Sequence[Recording]) -> Iterator[tuple[Observation, Opinion, Reading]]:
+        for first in range(0, len(pieces), AT_A_TIME):
+            some = pieces[first : first + AT_A_TIME]
+            observations = self.observe(some)
+            for piece, seen, opinion in zip(some, observations, self.judge(observations), strict=True):
+                whole_s = 0.0, piece.duration_s
+                yield seen, opinion, reading_of(seen, opinion.decision, whole_s, whole_s)
 
-def _if_measured(value: float, applies: bool) -> float | None:
-    return float(value) if applies and np.isfinite(value) else None
+    def read_strips(self, pieces: Sequence[Recording]) -> Iterator[Reading]:
+        """Each piece as the one window of a recording."""
+        return (reading for _, _, reading in self._strips(pieces))
+
+    def examine(self, samples: np.ndarray, fs_hz: float, af_threshold: float | None = None) -> Examination:
+        """Judge the samples as a strip. The caller keeps them within the limits, and to a minute."""
+        return next(self.examine_each([Recording(samples, fs_hz)], af_threshold))
+
+    def examine_each(self, pieces: Sequence[Recording], af_threshold: float | None = None) -> Iterator[Examination]:
+        """What `examine` gives for each piece, in less time."""
+        for seen, opinion, reading in self._strips(pieces):
+            timeline = Gathered([reading], self.method).timeline(af_threshold=self.threshold(af_threshold))
+            judged = np.array(timeline.windows[0].probabilities)
+            by_rule = bool(opinion.decision.ruling) or likeliest(judged) is not likeliest(opinion.values[self._verdict])
+            types = timeline.beats.types_at(seen.ecg.peaks / FS_HZ)
+            results = verdict_of(timeline), types, timeline.findings, by_rule, timeline
+            yield Examination(seen.ecg, opinion.values, opinion.windows, seen.found, *results)
 
 
 @cache

@@ -6,7 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.analysis.beats import SAME_BEAT_S
 from afscreen.analysis.model import Model
+from afscreen.analysis.reading import WINDOW_S
+from afscreen.analysis.scan import timeline_of
+from afscreen.analysis.windows import Lead, window_edges_s, with_margins_s
 from afscreen.beats.detectors.marks import NO_WAVE
 from afscreen.beats.ecg import Ecg
 from afscreen.beats.templates import R_AT
@@ -29,21 +33,11 @@ BEAT_COLUMNS = (
     "type",
 )
 
-_FEATURE_PIECE_S = 30.0
-_BEAT_PIECE_S = 60.0
-_CONTEXT_S = 4.0  # read beyond each end of a piece, so that no beat is judged at an edge
-_REFRACTORY_S = 0.15
-
-
-def _pieces(source: Source, piece_s: float) -> list[tuple[int, int]]:
-    """The whole recording if it is short; otherwise pieces, of which the last takes the remainder."""
-    n_pieces = int(source.duration_s // piece_s) if source.duration_s > MAX_WHOLE_S else 1
-    return list(pairwise([*(round(n * piece_s * source.fs_hz) for n in range(n_pieces)), source.n_samples]))
-
 
 def feature_rows(model: Model, source: Source) -> Iterator[tuple[float, np.ndarray]]:
-    """Start time and features: once for a short recording, and for each 30 s of a long one."""
-    for start, stop in _pieces(source, _FEATURE_PIECE_S):
+    """Start time and features: once for up to two minutes, or else for each 30 s, of which the last takes the rest."""
+    n_pieces = int(source.duration_s // WINDOW_S) if source.duration_s > MAX_WHOLE_S else 1
+    for start, stop in pairwise([*(round(n * WINDOW_S * source.fs_hz) for n in range(n_pieces)), source.n_samples]):
         yield start / source.fs_hz, model.features(source.read(start, stop), source.fs_hz)
 
 
@@ -58,15 +52,13 @@ def _beat_table(ecg: Ecg, origin_s: float) -> np.ndarray:
 
 
 def beat_rows(model: Model, source: Source) -> Iterator[dict[str, Any]]:
-    """A row of `BEAT_COLUMNS` a beat, None where undefined. A long recording is grouped anew each minute."""
-    context, last_s = round(_CONTEXT_S * source.fs_hz), -np.inf
-    for start, stop in _pieces(source, _BEAT_PIECE_S):
-        first = max(start - context, 0)
-        seen = model.examine(source.read(first, stop + context), source.fs_hz)
-        table = _beat_table(seen.ecg, first / source.fs_hz).round(4).tolist()
-        earliest_s = max(start / source.fs_hz - _REFRACTORY_S, last_s + _REFRACTORY_S)
-        for values, kind in zip(table, seen.types.tolist(), strict=True):
-            if earliest_s <= values[0] < stop / source.fs_hz:
-                last_s = values[0]
-                cells = [None if np.isnan(value) else value for value in values]
-                yield dict(zip(BEAT_COLUMNS, [*cells, kind], strict=True)) | {"group": int(values[1])}
+    """A row of `BEAT_COLUMNS` a beat, None where undefined. The types are a scan's, and each window is grouped anew."""
+    beats, last_s = timeline_of(model, [source]).beats, -np.inf
+    for start_s, end_s in pairwise(window_edges_s(source)):
+        origin_s, stop_s = with_margins_s((start_s, end_s), source.duration_s)
+        table = _beat_table(model.find_beats(Lead(source).piece(origin_s, stop_s).samples, source.fs_hz), origin_s)
+        table = table[(table[:, 0] >= max(start_s - SAME_BEAT_S / 2, last_s + SAME_BEAT_S)) & (table[:, 0] < end_s)]
+        last_s = table[:, 0].max(initial=last_s)
+        for values, kind in zip(table.round(4).tolist(), beats.types_at(table[:, 0]).tolist(), strict=True):
+            cells = [None if np.isnan(value) else value for value in values]
+            yield dict(zip(BEAT_COLUMNS, [*cells, kind], strict=True)) | {"group": int(values[1])}

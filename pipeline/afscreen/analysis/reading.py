@@ -1,19 +1,26 @@
-"""What a scan keeps of one window: the model's verdict, and its beats and findings on the recording's clock."""
+"""What is kept of one window: the learners' verdict, and its beats, rhythms and findings on the recording's clock."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from afscreen.analysis.consensus import merge_predictions
+from afscreen.analysis.beats import SAME_BEAT_S, BeatSeries
 from afscreen.analysis.evidence import beat_evidence
-from afscreen.analysis.model import Examination
+from afscreen.analysis.policy import likeliest
+from afscreen.analysis.rules import PULSE_WAVE, TOO_FAST, Decision, Ruling
 from afscreen.analysis.weights import ScanWeights
 from afscreen.beats.ecg import Ecg
 from afscreen.dsp.signal import Signal
 from afscreen.dsp.spectrum import FS_HZ
-from afscreen.findings.codes import Code, Finding
-from afscreen.recording import RHYTHMS, Rhythm
+from afscreen.findings.codes import Finding
+from afscreen.findings.measurements import Findings
+from afscreen.findings.naming import name_findings
+from afscreen.findings.rhythms import FRAME_S, KINDS, Kind
+from afscreen.findings.series import FAST_BPM
+from afscreen.findings.waveforms import is_pulse_wave, is_too_fast
+from afscreen.recording import Rhythm
 
 WINDOW_S = 30.0
 
@@ -21,7 +28,47 @@ BLOCK_S = 0.25
 """The step of `Reading.swings`."""
 
 _CLIPPED = 25.0  # heights; a signal that is scaled to its noise has its beats cut off
-_SAME_BEAT_S = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """What is seen in a piece of one lead without the learners.
+
+    Attributes
+    ----------
+    ecg
+        With the beats of the bundle's detector, which the learners read.
+    frames
+        The rhythm network's probabilities, as (kind, frame).
+    evidence
+        The log-odds for AF of each beat of ``found.ecg``, by its own clues.
+    """
+
+    ecg: Ecg
+    found: Findings
+    frames: np.ndarray
+    evidence: np.ndarray
+    is_too_fast: bool
+
+    @classmethod
+    def of(cls, ecg: Ecg, found: Findings, frames: np.ndarray, weights: ScanWeights) -> "Observation":
+        too_fast = not found.heart_rate_bpm <= FAST_BPM and is_too_fast(ecg.signal)
+        if too_fast:
+            frames = np.zeros_like(frames)
+            frames[KINDS.index(Kind.NOISE)] = 1
+        return cls(ecg, found, frames, beat_evidence(found.ecg, weights), too_fast)
+
+    @property
+    def no_ecg(self) -> str:
+        """Why the signal is no human ECG; empty if it may be one."""
+        return TOO_FAST if self.is_too_fast else PULSE_WAVE if is_pulse_wave(self.ecg.signal) else ""
+
+
+class Grounds(NamedTuple):
+    """What the reason for a strip's verdict is worded from."""
+
+    found: Findings
+    ruling: Ruling | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,36 +84,45 @@ class Window:
     qrs_ms: float | None = None
     pr_ms: float | None = None
 
+    def with_probabilities(self, probabilities: np.ndarray) -> "Window":
+        return replace(self, label=likeliest(probabilities), probabilities=tuple(probabilities.tolist()))
+
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A window, its gaps as rows, and for each of its beats the time, the interval before it, its evidence and type.
+    """One window of one lead, or of several that were joined.
 
     Attributes
     ----------
+    window
+        Its verdict by the learners and its own signs, before the timeline's events are known.
+    findings
+        What its measurements show. They count if the window turns out to be readable.
+    carried
+        What reaches into it from before and was found by another look. They count in any case.
+    spoilt
+        The share of it that is noisy or missing, to a tenth, so that one lead is kept until another is plainly better.
     swings, qrs_height
         The range of the first lead in each `BLOCK_S` (infinite in a gap), and at its beats (NaN if it is Noisy).
         Both are in the file's unit, so that they can be compared between windows.
+    grounds
+        Kept only for a window without margins, which is a strip.
     """
 
     window: Window
     gaps_s: np.ndarray
-    beats_s: np.ndarray
-    rr_s: np.ndarray
-    evidence: np.ndarray
-    types: np.ndarray
+    beats: BeatSeries
+    frames: np.ndarray
     findings: tuple[Finding, ...] = ()
+    carried: tuple[Finding, ...] = ()
+    spoilt: float = 0.0
     swings: np.ndarray = field(default_factory=lambda: np.empty(0))
     qrs_height: float = np.nan
+    grounds: Grounds | None = None
 
     @property
     def is_readable(self) -> bool:
         return self.window.label is not Rhythm.NOISY
-
-
-def gaps_of(signal: Signal, start_s: float, end_s: float) -> np.ndarray:
-    """On the recording's clock. A gap that reaches the window's end does so exactly, and so touches the next."""
-    return np.where(signal.gaps < len(signal.samples), start_s + signal.gaps / FS_HZ, end_s)
 
 
 def _swings(signal: Signal) -> np.ndarray:
@@ -80,58 +136,44 @@ def _swings(signal: Signal) -> np.ndarray:
 
 def _qrs_height(ecg: Ecg, swings: np.ndarray) -> float:
     at_beats = swings[ecg.peaks // round(BLOCK_S * FS_HZ)]
-    measured = at_beats[np.isfinite(at_beats)]
-    return float(np.median(measured)) if len(measured) else np.nan
+    measured = np.sort(at_beats[np.isfinite(at_beats)])
+    return float(measured[len(measured) // 2]) if len(measured) else np.nan
 
 
-def _share_spoilt(lead: Examination) -> float:
-    """To a tenth, so that the first lead is followed until another is plainly better."""
-    found = lead.findings
-    return round(float(np.nan_to_num(found.noise_share, nan=1.0)) + found.gap_s / found.duration_s, 1)
-
-
-def _has_beat_within(lead: Examination, pause: Finding) -> bool:
-    beats_s = lead.ecg.peaks[lead.types != "Q"] / FS_HZ
-    return bool(((beats_s > pause.start_s + _SAME_BEAT_S) & (beats_s < pause.end_s - _SAME_BEAT_S)).any())
-
-
-def _agreed_findings(clearest: Examination, readable: Sequence[Examination], codes: Sequence[str]) -> list[Finding]:
-    """Each agreed code with the times of the clearest lead that names it. No lead has a beat within a pause."""
-    agreed = []
-    for code in codes:
-        witness = next((lead for lead in (clearest, *readable) if code in lead.prediction.findings), clearest)
-        others = [lead for lead in readable if lead is not witness]
-        for finding in witness.named:
-            is_refuted = finding.code is Code.PAUSE and any(_has_beat_within(lead, finding) for lead in others)
-            if finding.code == code and not is_refuted:
-                agreed.append(finding)
-    return agreed
+def _if_measured(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
 
 
 def reading_of(
-    leads: Sequence[Examination], start_s: float, end_s: float, weights: ScanWeights, af_threshold: float | None = None
+    seen: Observation, decision: Decision, piece_s: tuple[float, float], window_s: tuple[float, float]
 ) -> Reading:
-    """From each lead's examination of one stretch: their common verdict, and the beats of the clearest."""
-    verdict = merge_predictions([lead.prediction for lead in leads], af_threshold)
-    readable = [lead for lead in leads if lead.prediction.label is not Rhythm.NOISY]
-    clearest = min(readable or leads, key=_share_spoilt)
-    ecg, first = clearest.ecg, leads[0]
+    """The piece that was observed holds the window, and may have margins, whose beats and frames are left out."""
+    (origin_s, stop_s), (start_s, end_s) = piece_s, window_s
+    found, signal, probabilities = seen.found, seen.ecg.signal, decision.probabilities
 
-    def on_clock(time_s: float) -> float:
-        return end_s if time_s >= ecg.signal.duration_s - 1 / FS_HZ else start_s + time_s
+    def on_clock(times_s: np.ndarray) -> np.ndarray:
+        """What reaches the piece's end does so exactly, and so touches what follows."""
+        return np.where(times_s >= signal.duration_s - 1 / FS_HZ, stop_s, origin_s + times_s)
 
-    agreed = _agreed_findings(clearest, readable, verdict.findings)
-    probabilities = tuple(verdict.probabilities[rhythm] for rhythm in RHYTHMS)
-    measured = verdict.heart_rate_bpm, verdict.findings, verdict.qrs_ms, verdict.pr_ms
-    swings = _swings(first.ecg.signal)
+    def in_steps(step_s: float) -> slice:
+        first = round((start_s - origin_s) / step_s)
+        return slice(first, first + math.ceil(round((end_s - start_s) / step_s, 1)))
+
+    times_s = origin_s + found.ecg.peaks / FS_HZ
+    own = slice(*np.searchsorted(times_s, [start_s - SAME_BEAT_S / 2, end_s]).tolist())
+    beats = found.ecg.rr_s[own], seen.evidence[own], found.types[own].astype("S1"), ~found.in_noise[own]
+    gaps_s = on_clock(signal.gaps / FS_HZ).clip(start_s, end_s)
+    findings = [Finding(x.code, *on_clock(np.array([x.start_s, x.end_s])).tolist()) for x in name_findings(found)]
+    label, swings = likeliest(probabilities), _swings(signal)
+    rate_bpm, qrs_ms, pr_ms = map(_if_measured, (found.heart_rate_bpm, found.qrs_ms, found.pr_ms))
     return Reading(
-        window=Window(start_s, end_s, verdict.label, probabilities, *measured),
-        gaps_s=gaps_of(ecg.signal, start_s, end_s),
-        beats_s=start_s + ecg.peaks / FS_HZ,
-        rr_s=ecg.rr_s,
-        evidence=beat_evidence(ecg, weights),
-        types=clearest.types,
-        findings=tuple(Finding(x.code, on_clock(x.start_s), on_clock(x.end_s)) for x in agreed),
-        swings=swings,
-        qrs_height=np.nan if first.prediction.label is Rhythm.NOISY else _qrs_height(first.ecg, swings),
+        window=Window(start_s, end_s, label, tuple(probabilities.tolist()), rate_bpm, (), qrs_ms, pr_ms),
+        gaps_s=gaps_s[gaps_s[:, 1] > gaps_s[:, 0]],
+        beats=BeatSeries(times_s[own], *beats),
+        frames=seen.frames[:, in_steps(FRAME_S)],
+        findings=tuple(x for x in findings if x.end_s > start_s and x.start_s < end_s),
+        spoilt=round((found.noise_share if found.beats else 1.0) + found.gap_s / found.duration_s, 1),
+        swings=swings[in_steps(BLOCK_S)],
+        qrs_height=np.nan if label is Rhythm.NOISY else _qrs_height(found.ecg, swings),
+        grounds=Grounds(found, decision.ruling) if piece_s == window_s else None,
     )

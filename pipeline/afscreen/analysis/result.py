@@ -1,15 +1,18 @@
 """What a scan returns, and its form as JSON."""
 
 from dataclasses import asdict, dataclass, field
+from datetime import time
 from typing import Any
 
 import numpy as np
 
 from afscreen.analysis.beats import Rate
-from afscreen.analysis.holter import Hour, Run
+from afscreen.analysis.holter import Hour, Run, Variability
 from afscreen.analysis.prediction import Prediction
 from afscreen.analysis.reading import Window
+from afscreen.analysis.timeline import Span, Timeline
 from afscreen.findings.codes import Code, Finding
+from afscreen.readers.start import later
 from afscreen.recording import Rhythm
 
 _DECIMALS_BY_UNIT = {"bpm": 1, "ms": 1, "s": 3}
@@ -27,12 +30,16 @@ class Stretch:
 
 @dataclass(frozen=True, slots=True)
 class Episode:
-    """A run of AF, from its first beat to the first beat after it, or to an end of what is readable."""
+    """A run of AF, from its first beat to the first beat after it, or to an end of what is readable.
+
+    It goes on across a dropout.
+    """
 
     start_s: float
     end_s: float
     label: Rhythm
     heart_rate_bpm: float | None
+    confidence: float = 1.0
 
     @property
     def duration_s(self) -> float:
@@ -59,17 +66,17 @@ class Scan:
     Attributes
     ----------
     af_burden
-        Readable time inside episodes over all readable time; 0 if there is none.
+        Readable time in episodes over all readable time. Without one, AF counts only if it fills most of that time.
     unreadable
         Share of the recording that is missing, flat or in a Noisy window.
     unreadable_stretches
-        Those of 5 s or more. No episode overlaps one.
+        Those of 5 s or more.
     windows
         The model's own verdict on each 30 s. Episodes also weigh every beat, so the two may differ.
     heart_rate_trend
         By the minute.
     summary
-        One verdict: AF if there is an episode, and never Normal with a pause, a ventricular run or an extreme rate.
+        The verdict that `afscreen.classify` gives.
     findings
         Each with its ``code``, ``start_s`` and ``end_s``, in order of time.
     beat_counts
@@ -80,6 +87,12 @@ class Scan:
         The five longest of each, the longest first.
     beats_s, beat_types
         The time and the type of every readable beat.
+    rhythms
+        The rhythm of every moment, each stretch with its ``confidence``.
+    hrv
+        SDNN, RMSSD and pNN50 in sinus rhythm.
+    start_time
+        The time of day of the first sample, if the file states it.
     """
 
     duration_s: float
@@ -101,6 +114,10 @@ class Scan:
     hours: tuple[Hour, ...]
     beats_s: np.ndarray = field(compare=False)
     beat_types: np.ndarray = field(compare=False)
+    rhythms: tuple[Span, ...]
+    hrv: Variability
+    start_time: time | None
+    timeline: Timeline = field(compare=False)
 
     def __repr__(self) -> str:
         """Without the thousands of windows."""
@@ -111,6 +128,11 @@ class Scan:
         """Each type's share of the readable beats; 0 if there are none."""
         total = sum(self.beat_counts.values()) or 1
         return {kind: count / total for kind, count in self.beat_counts.items()}
+
+    def clock(self, time_s: float) -> str | None:
+        """The time of day as ``HH:MM:SS``, if the file states its start."""
+        moment = later(self.start_time, time_s)
+        return None if moment is None else moment.isoformat("seconds")
 
     def found(self, code: Code) -> list[Finding]:
         return [finding for finding in self.findings if finding.code == code]
@@ -133,5 +155,9 @@ class Scan:
             "highest_rate": _plain(self.highest_rate),
             "longest_pauses": [_plain(x, duration_s=x.duration_s) for x in self.longest_pauses],
             "longest_runs": [_plain(x, duration_s=x.duration_s) for x in self.longest_runs],
-            "hours": [_plain(x) for x in self.hours],
+            "hours": [_plain(x, start_time=self.clock(x.start_s)) for x in self.hours],
+            "rhythms": [_plain(x, rhythm=x.rhythm.value) for x in self.rhythms],
+            "start_time": self.clock(0),
+            "hrv": _plain(self.hrv),
+            "corrections": list(self.timeline.edits),
         }

@@ -1,7 +1,7 @@
-"""Find the pauses and ventricular runs that windows cut in two, and the pauses that fill whole windows.
+"""Find the pauses that fill so much of a window that it is scaled to its noise.
 
-Where the beats beside an edge or a quiet signal suggest one, the model takes a second look at 30 s around the
-place. So a finding here has passed the same tests as one within a window.
+Where a quiet signal suggests one, the model takes a second look at the 30 s that lead into it. So a pause here has
+passed the same tests as one within a window.
 """
 
 from collections.abc import Callable
@@ -17,25 +17,10 @@ from afscreen.findings.pauses import MIN_PAUSE_S
 Look = Callable[[float, float], Reading]
 """Judges the stretch between two times."""
 
-_ENOUGH_OVERLAP_S = 10.0  # windows that share this much see each other's edges
-_RUN_REACH_S = 1.2  # two intervals at 100 bpm, as the beat on the edge may be lost
 _QUIET = 0.3  # of the QRS height: above a P wave
 _T_WAVE_S = 0.75  # from a beat to the first quiet block, at most
 _ONSET_SHOWN_S = 6.0  # of a quiet stretch, in the second look: the beats before it must set the scale
 _MIN_CONTEXT_S = 10.0
-
-
-def _may_hide_finding(before: Reading, after: Reading) -> bool:
-    """Whether the beats beside an edge are far apart, or two in a row are ventricular and close."""
-    edge_s = before.window.end_s
-    is_new = after.beats_s >= edge_s
-    beatless_s = after.beats_s[is_new].min(initial=np.inf) - before.beats_s.max(initial=-np.inf)
-    if before.is_readable and after.is_readable and beatless_s >= MIN_PAUSE_S:
-        return True
-    beats_s = np.append(before.beats_s[-2:], after.beats_s[is_new][:2])
-    is_ventricular = np.append(before.types[-2:], after.types[is_new][:2]) == "V"
-    is_pair = is_ventricular[:-1] & is_ventricular[1:] & (np.diff(beats_s) < _RUN_REACH_S)
-    return bool(is_pair.any())
 
 
 @dataclass
@@ -58,21 +43,14 @@ class Seams:
         self._qrs_height = np.nan
         self._still = _Stillness(-np.inf, -np.inf)  # the latest
 
-    def _across_edge(self, before: Reading, after: Reading) -> list[Finding]:
-        edge_s = before.window.end_s
-        if edge_s - after.window.start_s >= _ENOUGH_OVERLAP_S or not _may_hide_finding(before, after):
-            return []
-        seen = self._look(max(edge_s - WINDOW_S / 2, 0), min(edge_s + WINDOW_S / 2, after.window.end_s))
-        nearby = [x for x in seen.findings if x.start_s - _RUN_REACH_S < edge_s < x.end_s + _RUN_REACH_S]
-        return [x for x in nearby if x.code in (Code.PAUSE, Code.VENTRICULAR_RUN)]
-
     def _look_at_onset(self, still: _Stillness, now_s: float) -> None:
         """Stillness is a pause only if it follows readable beats."""
         end_s = min(still.start_s + _ONSET_SHOWN_S, now_s)
         start_s = max(end_s - WINDOW_S, 0)
         still.is_settled = still.start_s + _ONSET_SHOWN_S <= now_s
         if end_s >= _MIN_CONTEXT_S:
-            pauses = (x for x in self._look(start_s, end_s).findings if x.code is Code.PAUSE)
+            seen = self._look(start_s, end_s)
+            pauses = (x for x in seen.findings if x.code is Code.PAUSE and seen.is_readable)
             still.pause = next((x for x in pauses if start_s < x.start_s < still.start_s + _T_WAVE_S < x.end_s), None)
             still.goes_on = still.pause is not None and still.pause.end_s == end_s
 
@@ -99,12 +77,11 @@ class Seams:
         return pauses
 
     def findings(self, reading: Reading) -> list[Finding]:
-        """What reaches into this reading from before it, or lies in it unseen. They may overlap its own findings."""
+        """The pauses that reach into this reading from before it, or lie in it unseen. They may overlap its own."""
         previous, self._previous = self._previous, reading
         if np.isnan(self._qrs_height):
             self._qrs_height = reading.qrs_height
-        found = self._across_edge(previous, reading) if previous else []
-        found += self._long_pauses(reading, previous.window.end_s if previous else reading.window.start_s)
-        if np.isfinite(reading.qrs_height) and not any(finding.code is Code.PAUSE for finding in found):
+        found = self._long_pauses(reading, previous.window.end_s if previous else reading.window.start_s)
+        if np.isfinite(reading.qrs_height) and not found:
             self._qrs_height = reading.qrs_height
         return found

@@ -1,4 +1,4 @@
-"""The bundle's ``manifest.json``, format 1. docs/models.md describes it."""
+"""The bundle's ``manifest.json``, format 2. docs/models.md describes it."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -9,7 +9,8 @@ from afscreen.dsp.signal import SignalSettings
 from afscreen.structure import structured
 
 FORMAT = "afscreen-bundle"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 2 holds every learned part and the policy's settings. Format 1 takes those that it lacks from the package."""
 
 MANIFEST_FILE = "manifest.json"
 REFERENCE_FILE = "reference.json"

@@ -9,14 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from afscreen import plugins
+from afscreen.beats.detection import DETECTOR_FILE
 from afscreen.bundle.manifest import FORMAT, FORMAT_VERSION, MANIFEST_FILE, Manifest
 from afscreen.errors import BundleError
 from afscreen.files import whole_folder, write_json
+from afscreen.findings.models import CRITERIA_FILE
+from afscreen.findings.rhythms import RHYTHM_FILE
+from afscreen.parts import DETECTOR, FINDINGS, RHYTHM, shipped
 from afscreen.progress import say
 
 SHIPPED = Path(__file__).parents[1] / "pretrained"
 PLUGINS_FILE = "plugins.json"
 
+_PART_FILES = {DETECTOR: DETECTOR_FILE, FINDINGS: CRITERIA_FILE, RHYTHM: RHYTHM_FILE}
 _MAX_FILE_BYTES = 200_000_000
 _PLAIN_NAME = re.compile(r"\w[\w.-]*")
 
@@ -28,14 +33,20 @@ class Bundle:
     manifest: Manifest
     files: dict[str, bytes]
 
+    def whole_files(self) -> dict[str, bytes]:
+        """Its files, and the package's weights for each learned part that it lacks, as one of format 1 may."""
+        lacking = [shipped(name) for name, file in _PART_FILES.items() if file not in self.files]
+        return {name: content for part in lacking for name, content in part.files().items()} | self.files
+
     def save(self, folder: Path) -> None:
         """Write the folder whole. It may exist only if it is empty or is itself a bundle and nothing more."""
         if folder.exists() and (not folder.is_dir() or _strangers(folder)):
             raise BundleError(f"{folder}: exists and holds more than a model bundle. Name a new or empty folder.")
         with whole_folder(folder) as partial:
-            for name, content in self.files.items():
+            files = self.whole_files()
+            for name, content in files.items():
                 (partial / name).write_bytes(content)
-            hashes = {name: hashlib.sha256(content).hexdigest() for name, content in sorted(self.files.items())}
+            hashes = {name: hashlib.sha256(content).hexdigest() for name, content in sorted(files.items())}
             write_json(partial / MANIFEST_FILE, self.manifest.to_json(hashes))
 
 

@@ -6,9 +6,10 @@ from typing import TextIO
 from afscreen.analysis.beats import Rate
 from afscreen.analysis.holter import Run
 from afscreen.analysis.result import Scan
-from afscreen.analysis.summary import POINTER, in_units
+from afscreen.analysis.summary import POINTER
 from afscreen.cli.output import write_results
 from afscreen.findings.codes import Code
+from afscreen.findings.wording import in_units
 from afscreen.readers.source import Source
 from afscreen.report.quantities import clock
 from afscreen.spreadsheet import printable

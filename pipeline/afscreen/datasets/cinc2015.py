@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path, PurePosixPath
 from zipfile import BadZipFile, ZipFile
-from zlib import error as ZlibError  # noqa: N812
+from zlib import error as ZlibError
 
 from afscreen.datasets.catalogue import ALARMS
 from afscreen.datasets.fetcher import DOWNLOADS, fetch_files, local_copy

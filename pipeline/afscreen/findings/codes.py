@@ -1,6 +1,6 @@
 """The findings that can be named, and the types of beat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 BEAT_TYPES = ("N", "S", "V", "Q")
@@ -19,11 +19,21 @@ class Code(StrEnum):
     WIDE_QRS = "wide_qrs"
     LONG_PR = "long_pr"
     FLUTTER = "flutter"
+    VENTRICULAR_FIBRILLATION = "ventricular_fibrillation"
+    AV_BLOCK = "av_block"
+    SUPRAVENTRICULAR_RUN = "supraventricular_run"
+    PACED = "paced"
+    SHORT_AF = "short_af"
 
     @property
     def caption(self) -> str:
         """The name as it is written in prose, with its doubt."""
         return f"possible {_CAPTIONS[self]}" if self in POSSIBLE else _CAPTIONS[self]
+
+    @property
+    def noun(self) -> str:
+        """What one of them is called, so that they can be counted."""
+        return self.caption if self.caption.endswith(("run", "pause")) else f"run of {self.caption}"
 
 
 _CAPTIONS = {
@@ -36,7 +46,24 @@ _CAPTIONS = {
     Code.WIDE_QRS: "wide QRS",
     Code.LONG_PR: "long PR interval",
     Code.FLUTTER: "atrial flutter",
+    Code.VENTRICULAR_FIBRILLATION: "ventricular fibrillation or flutter",
+    Code.AV_BLOCK: "AV block",
+    Code.SUPRAVENTRICULAR_RUN: "supraventricular run",
+    Code.PACED: "paced rhythm",
+    Code.SHORT_AF: "short AF",
 }
+
+EVENTS = (
+    Code.VENTRICULAR_FIBRILLATION,
+    Code.VENTRICULAR_RUN,
+    Code.PAUSE,
+    Code.AV_BLOCK,
+    Code.FLUTTER,
+    Code.SHORT_AF,
+    Code.SUPRAVENTRICULAR_RUN,
+    Code.PACED,
+)
+"""The findings that are rhythms with a start and an end, the gravest first."""
 
 POSSIBLE = frozenset({Code.LONG_PR, Code.FLUTTER})
 """The findings that agree so poorly with cardiologists' that they are worded as possible."""
@@ -49,6 +76,11 @@ class Finding:
     code: Code
     start_s: float
     end_s: float
+    confidence: float = field(default=1.0, compare=False)
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
 
 
 def in_order(codes: set[str]) -> tuple[str, ...]:

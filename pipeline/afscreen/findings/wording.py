@@ -1,19 +1,36 @@
 """The reason for a verdict, as one sentence."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-import numpy as np
-
-from afscreen.findings.codes import Code, Finding
+from afscreen.findings.codes import EVENTS, Code, Finding
 from afscreen.findings.measurements import Findings
-from afscreen.findings.series import EXTREME_BPM, FAST_BPM, IRREGULAR_ABOVE, MIN_BLOCKED_SHARE, SLOW_BPM
+from afscreen.findings.series import EXTREME_BPM, FAST_BPM, IRREGULAR_ABOVE, SLOW_BPM
 from afscreen.recording import Rhythm
 
 NOTHING_NAMED = "nothing abnormal could be named, though the recording as a whole is unlike a normal one"
 
 _REGULAR_BELOW = 0.05
+
+
+def in_units(duration_s: float) -> str:
+    """A duration as people say it."""
+    for unit, unit_s in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if duration_s >= 2 * unit_s:
+            return f"{duration_s / unit_s:.1f} {unit}"
+    return f"{duration_s:.0f} s"
+
+
+def _in_tenths(duration_s: float) -> str:
+    return f"{duration_s:.1f} s" if duration_s < 120 else in_units(duration_s)
+
+
+def counted(noun: str, lengths_s: Sequence[float], as_text: Callable[[float], str] = _in_tenths) -> str:
+    """As in ``1 pause of 3.2 s`` and ``4 runs of AV block, the longest 5.0 s``."""
+    head, of, rest = noun.partition(" of ")
+    if len(lengths_s) > 1:
+        return f"{len(lengths_s):,} {head}s{of}{rest}, the longest {as_text(max(lengths_s))}"
+    return f"{rest} for {as_text(lengths_s[0])}" if of else f"1 {noun} of {as_text(lengths_s[0])}"
 
 
 def _counted(n: int, noun: str) -> str:
@@ -37,70 +54,61 @@ def _p_waves(found: Findings, label: Rhythm) -> str:
     return f"{waves} before {found.p_share:.0%} of beats"
 
 
-def _longest(spans_s: np.ndarray, noun: str) -> str:
-    longest = f"{np.diff(spans_s).max():.1f} s"
-    return f"a {noun} of {longest}" if len(spans_s) == 1 else f"{len(spans_s)} {noun}s, the longest of {longest}"
-
-
-def _named(found: Findings, named: Sequence[Finding]) -> Iterator[str]:
-    """All but the rate, the gravest first."""
-    counts = Counter(finding.code for finding in named)
-    if counts[Code.PAUSE]:
-        yield _longest(found.pauses_s, "pause")
-    if len(found.ventricular_flutter_s):
-        yield f"{np.diff(found.ventricular_flutter_s).sum():.0f} s that looks like ventricular flutter"
-    elif counts[Code.VENTRICULAR_RUN]:
-        yield _longest(found.ventricular_runs_s, "ventricular run")
-    if counts[Code.FLUTTER]:
-        yield Code.FLUTTER.caption
-    atrial, ventricular = counts[Code.PREMATURE_ATRIAL], counts[Code.PREMATURE_VENTRICULAR]
+def _named(found: Findings, lengths_s: dict[Code, list[float]]) -> Iterator[str]:
+    """All but the rate, the gravest first. Fibrillation is a ventricular run too, and its waves are no beats."""
+    if Code.VENTRICULAR_FIBRILLATION in lengths_s:
+        lengths_s = {code: own for code, own in lengths_s.items() if code in EVENTS and code != Code.VENTRICULAR_RUN}
+    for code in (code for code in EVENTS if code in lengths_s):
+        words = counted(code.noun, lengths_s[code])
+        yield f"a {words[2:]}" if words.startswith("1 ") else words
+    atrial, ventricular = (len(lengths_s.get(code, ())) for code in (Code.PREMATURE_ATRIAL, Code.PREMATURE_VENTRICULAR))
     if atrial and ventricular:
         yield f"{atrial + ventricular} premature beats ({atrial} atrial, {ventricular} ventricular)"
     elif atrial or ventricular:
         yield f"{_counted(atrial + ventricular, 'premature beat')} ({'atrial' if atrial else 'ventricular'})"
-    if counts[Code.WIDE_QRS]:
+    if Code.WIDE_QRS in lengths_s:
         yield f"{Code.WIDE_QRS.caption} ({found.qrs_ms:.0f} ms)"
-    if counts[Code.LONG_PR]:
+    if Code.LONG_PR in lengths_s:
         yield f"{Code.LONG_PR.caption} ({found.pr_ms:.0f} ms)"
 
 
-def _unnamed(found: Findings, codes: set[Code]) -> Iterator[str]:
+def _unnamed(found: Findings, codes: set[Code], sustained_bpm: Sequence[float]) -> Iterator[str]:
     """What has no code of its own, and may explain a verdict of Other."""
-    slowest_bpm, fastest_bpm = found.sustained_bpm
-    if slowest_bpm < EXTREME_BPM[0] and not codes & {Code.SLOW, Code.PAUSE}:
+    slowest_bpm, fastest_bpm = min(sustained_bpm, default=math.nan), max(sustained_bpm, default=math.nan)
+    if slowest_bpm < EXTREME_BPM[0] and round(found.heart_rate_bpm) >= SLOW_BPM:
         yield f"10 s at {slowest_bpm:.0f} bpm"
-    if fastest_bpm > EXTREME_BPM[1] and not codes & {Code.FAST, Code.VENTRICULAR_RUN}:
+    if fastest_bpm > EXTREME_BPM[1] and round(found.heart_rate_bpm) <= FAST_BPM:
         yield f"10 s at {fastest_bpm:.0f} bpm"
-    if (ectopic := found.premature - found.ventricular) and not codes & {Code.PREMATURE_ATRIAL, Code.FLUTTER}:
-        yield f"{_counted(ectopic, 'beat')} that may be ectopic, from above the ventricles"
     if (beatless_s := max(found.longest_pause_s, found.still_s)) and not codes & {Code.PAUSE, Code.VENTRICULAR_RUN}:
         yield f"{beatless_s:.1f} s in which no beat was found"
-    if found.looks_paced:
-        yield "beats that look paced"
-    elif found.blocked_p_share >= MIN_BLOCKED_SHARE and Code.FLUTTER not in codes:
-        yield "P waves that no beat follows, as in heart block"
-    elif found.is_without_sinus and not codes & {Code.FLUTTER, Code.FAST, Code.VENTRICULAR_RUN}:
-        yield "steady beats that no P wave leads, as in an escape rhythm or pacing"
+    if found.is_without_sinus and not codes & {Code.FAST, *EVENTS}:
+        yield "beats that no P wave leads, as in an escape rhythm"
 
 
-def _of_the_heart(found: Findings, label: Rhythm, named: Sequence[Finding]) -> list[str]:
-    remarks = list(_named(found, named))
-    if label is Rhythm.OTHER:
-        remarks += _unnamed(found, {finding.code for finding in named})
-    if len(found.ventricular_flutter_s):  # its waves are not counted reliably, so a rate would mislead
-        return remarks
+def _of_the_heart(
+    found: Findings, label: Rhythm, named: Sequence[Finding], sustained_bpm: Sequence[float]
+) -> list[str]:
+    lengths_s: dict[Code, list[float]] = {}
+    for finding in named:
+        lengths_s.setdefault(finding.code, []).append(finding.duration_s)
+    remarks = list(_named(found, lengths_s))
+    if Code.VENTRICULAR_FIBRILLATION in lengths_s:  # its waves are not counted reliably, so a rate would mislead
+        return [remarks[0].capitalize(), *remarks[1:]]
     if math.isnan(found.heart_rate_bpm):
         return ["No rate could be measured", *remarks]
+    if label is Rhythm.OTHER:
+        remarks += _unnamed(found, set(lengths_s), sustained_bpm)
     is_plain = found.irregularity <= IRREGULAR_ABOVE and found.p_share >= 0.5
     if label is Rhythm.OTHER and is_plain and not named and not remarks:
         remarks.append(NOTHING_NAMED)
     return [_rhythm(found, label), _p_waves(found, label), *remarks]
 
 
-def in_words(found: Findings, label: Rhythm, named: Sequence[Finding]) -> str:
-    """The measurements that bear on the verdict, and the findings that were named under it."""
-    parts = ["Too noisy to tell the rhythm"] if label is Rhythm.NOISY else _of_the_heart(found, label, named)
-    if found.noise_share >= 0.1 and not len(found.ventricular_flutter_s):
+def in_words(found: Findings, label: Rhythm, named: Sequence[Finding], sustained_bpm: Sequence[float]) -> str:
+    """For a strip: its measurements, the findings that were named, and its lowest and highest rates over 10 s."""
+    is_noisy = label is Rhythm.NOISY
+    parts = ["Too noisy to tell the rhythm"] if is_noisy else _of_the_heart(found, label, named, sustained_bpm)
+    if found.noise_share >= 0.1 and all(finding.code is not Code.VENTRICULAR_FIBRILLATION for finding in named):
         parts.append(f"noise over {found.noise_share:.0%} of beats")
     if found.gap_s >= 0.5:
         parts.append(f"{found.gap_s:.1f} s flat or missing")

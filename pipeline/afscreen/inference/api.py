@@ -8,9 +8,11 @@ import numpy as np
 
 from afscreen.analysis.leads import classify_leads
 from afscreen.analysis.model import Model, load_model
+from afscreen.analysis.policy import check_af_threshold
 from afscreen.analysis.prediction import Prediction
-from afscreen.analysis.rules import check_af_threshold
-from afscreen.analysis.scan import MIN_EPISODE_S, Scan, scan_source
+from afscreen.analysis.result import Scan
+from afscreen.analysis.scan import scan_source
+from afscreen.analysis.timeline import MIN_EPISODE_S
 from afscreen.errors import RecordingError
 from afscreen.readers.source import Source
 from afscreen.recording import MAX_WHOLE_S, Recording, check_limits
@@ -30,9 +32,15 @@ def as_source(samples: Any, fs: float | None) -> Source:
             raise RecordingError(f"{samples.name}: its rate is {samples.fs_hz:g} Hz, not {fs}. Leave fs out.")
         if not isinstance(samples, Recording):
             return samples
-        name, lead, fs, samples = samples.name, samples.lead, samples.fs_hz, samples.samples
+        name, lead, fs, start_time, samples = (
+            samples.name,
+            samples.lead,
+            samples.fs_hz,
+            samples.start_time,
+            samples.samples,
+        )
     else:
-        name, lead = "samples", ""
+        name, lead, start_time = "samples", "", None
     if fs is None:
         raise RecordingError(f"{name}: no sampling rate was given, and there is no default. Pass fs in Hz.")
     try:
@@ -47,7 +55,7 @@ def as_source(samples: Any, fs: float | None) -> Source:
     if array.ndim > 1:
         raise RecordingError(f"{name}: the shape {array.shape} holds several leads. Pass one, as a 1-D array.")
     check_limits(name, array.size, fs)
-    return Recording(array, fs, name, lead)
+    return Recording(array, fs, name, lead, start_time)
 
 
 def _leads(samples: Any, fs: float | None, lead: str | None) -> list[Source]:
@@ -70,7 +78,7 @@ def classify(
 ) -> Prediction:
     """Say whether an ECG is Normal, AF, Other or Noisy, and what was found in it.
 
-    A recording of over two minutes gets the summary of a `scan`.
+    It is the summary of a `scan`, at any length.
 
     Parameters
     ----------
@@ -109,7 +117,7 @@ def scan(
     fs, model, lead, af_threshold
         As for `classify`.
     min_episode_s
-        Shorter runs of AF are neither listed nor counted in the burden.
+        Shorter AF is no episode, but the finding ``short_af``.
     jobs
         Processes to use; 0 for one a core. The result is the same.
     """

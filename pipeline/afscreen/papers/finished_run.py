@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import yaml
 
-from afscreen.analysis.rules import RuleSettings, apply_rules
+from afscreen.analysis.rules import apply_rules
+from afscreen.bundle.settings import RuleSettings
 from afscreen.errors import ConfigError
 from afscreen.files import read_json
 from afscreen.training.feature_table import FeatureTable, read_features

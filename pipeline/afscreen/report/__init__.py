@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from afscreen.analysis.model import Model
 from afscreen.analysis.scan import scan_source
+from afscreen.analysis.windows import is_strip
 from afscreen.readers.source import Source
-from afscreen.recording import MAX_WHOLE_S
 from afscreen.report.leads import leads_report, note_of_leads
 from afscreen.report.long import long_report
 from afscreen.report.short import short_report
@@ -20,7 +20,7 @@ def render_report(
 ) -> str:
     """Judge one lead or several and return its page. ``jobs`` and ``progress`` are for the scan of a long one."""
     leads = list(source) if isinstance(source, Sequence) else [source]
-    if any(lead.duration_s > MAX_WHOLE_S for lead in leads):
+    if not is_strip(leads[0]):
         scan = scan_source(model, leads, jobs=jobs, progress=progress, af_threshold=af_threshold)
         return long_report(model, leads[0], scan, af_threshold, note_of_leads(leads))
     seen = [model.examine(lead.read(0, lead.n_samples), lead.fs_hz, af_threshold) for lead in leads]

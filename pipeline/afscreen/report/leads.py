@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from afscreen.analysis.consensus import merge_predictions, spokesman
+from afscreen.analysis.leads import classify_leads
 from afscreen.analysis.model import Examination, Model
 from afscreen.analysis.prediction import Prediction
 from afscreen.findings.codes import Code
@@ -30,13 +30,23 @@ def _lead_row(lead: Source, own: Prediction) -> Markup:
     return row(_name(lead), own.label.caption, percent(own.probabilities[Rhythm.AF]), found or "none")
 
 
+def _spokesman(own: Sequence[Prediction], common: Prediction) -> int:
+    """The lead that speaks for a verdict: one with its label, then with the nearest findings, then the surest."""
+
+    def fit(number: int) -> tuple[bool, int, float]:
+        lead, label = own[number], common.label
+        return lead.label is label, -len(set(lead.findings) ^ set(common.findings)), lead.probabilities[label]
+
+    return max(range(len(own)), key=fit)
+
+
 def leads_report(
     model: Model, leads: Sequence[Source], seen: Sequence[Examination], af_threshold: float | None = None
 ) -> str:
     """The common verdict and each lead's own, and then the lead that agrees best with the common one."""
     own = [examination.prediction for examination in seen]
-    common = merge_predictions(own, af_threshold)
-    shown = spokesman(own, common.label, common.findings)
+    common = classify_leads(model, leads, af_threshold)
+    shown = _spokesman(own, common)
     listing = table("ruled", ("Lead", "Its own verdict", "Probability of AF", "Findings"), map(_lead_row, leads, own))
     words = (
         "The verdict is the mean of the readable leads, and its intervals are their median. The other figures above, "

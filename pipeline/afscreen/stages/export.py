@@ -3,33 +3,22 @@
 import json
 import warnings
 from dataclasses import replace
-from importlib.metadata import version
 
 import numpy as np
 
 from afscreen.analysis.model import Model
-from afscreen.bundle.manifest import CARD_FILE, REFERENCE_FILE, Learner, Manifest
-from afscreen.bundle.store import Bundle, plugin_record
+from afscreen.bundle.manifest import CARD_FILE, REFERENCE_FILE
+from afscreen.bundle.store import Bundle
 from afscreen.evaluation.model_card import model_card
 from afscreen.files import read_json
-from afscreen.parts import DETECTOR, FINDINGS, of_run
 from afscreen.progress import say
 from afscreen.recording import Rhythm
-from afscreen.stages import paths, scan_weights
-from afscreen.stages.params import ENSEMBLE, Params
+from afscreen.stages import paths
+from afscreen.stages.params import Params
 from afscreen.stages.provenance import FINGERPRINTS_FILE, data_facts, fingerprints_file
 from afscreen.stages.trained import Trained
-from afscreen.training.classifiers.base import NONE
 from afscreen.training.results import check_export
 from afscreen.training.shards import read_shards
-
-
-def _needed(params: Params, learner: str) -> list[str]:
-    """The learner, after all that feed it."""
-    feeding = params.ensemble.members if learner == ENSEMBLE else []
-    if learner in params.classifier:
-        feeding = [params.classifier[learner].network, params.classifier[learner].after]
-    return [] if learner == NONE else [name for other in feeding for name in _needed(params, other)] + [learner]
 
 
 def _quantile(values: np.ndarray, level: float) -> list[float | None]:
@@ -50,45 +39,22 @@ def _reference(trained: Trained) -> bytes:
     return json.dumps(reference).encode()
 
 
-def _bundle(params: Params, trained: Trained) -> Bundle:
-    names = dict.fromkeys(_needed(params, params.rules.normal_rule_network) + _needed(params, params.final_learner))
-    results = {
-        name: trained.learners[name]
-        for name in [*(n for n in names if n != params.final_learner), params.final_learner]
+def _bundle(trained: Trained) -> Bundle:
+    """With its scores, its card and what a report needs."""
+    bare, rows = trained.bundle(), trained.out_of_fold
+    scores = trained.scores(rows, trained.verdicts(trained.params.final_learner, rows))
+    manifest = replace(bare.manifest, data=data_facts(trained), scores=scores)
+    files = {
+        REFERENCE_FILE: _reference(trained),
+        CARD_FILE: model_card(manifest, read_json(paths.VALIDATION_DETAILS)).encode(),
+        FINGERPRINTS_FILE: fingerprints_file(trained),
     }
-    learners = [Learner(name, name in params.network, r.inputs, r.outputs) for name, r in results.items()]
-    rows = trained.out_of_fold
-    manifest = Manifest(
-        afscreen_version=version("afscreen"),
-        classes=[rhythm.value for rhythm in trained.folds.classes],
-        signal=params.signal,
-        detector=params.detector.name,
-        templates=params.templates,
-        families=params.features.families,
-        features=trained.features.names,
-        learners=learners,
-        rules=params.rules,
-        data=data_facts(trained),
-        scores=trained.scores(rows, trained.verdicts(params.final_learner, rows)),
-    )
-    needed = manifest.needed_learners()
-    manifest = replace(manifest, learners=[each for each in learners if each.is_network or each in needed])
-    files = {learner.file: results[learner.name].onnx for learner in manifest.learners}
-    files[REFERENCE_FILE] = _reference(trained)
-    files[CARD_FILE] = model_card(manifest, read_json(paths.VALIDATION_DETAILS)).encode()
-    files[FINGERPRINTS_FILE] = fingerprints_file(trained)
-    files |= (
-        scan_weights.bundle_files()
-        | of_run(FINDINGS).files()
-        | of_run(DETECTOR).files()
-        | plugin_record(manifest.families)
-    )
-    return Bundle(manifest, files)
+    return Bundle(manifest, bare.files | files)
 
 
 def run(params: Params) -> None:
     trained = Trained(params)
-    bundle = _bundle(params, trained)
+    bundle = _bundle(trained)
     model, probes = Model(bundle), set(trained.folds.probes.tolist())
     exported = [
         list(model.examine(row["samples"], row["fs_hz"]).prediction.probabilities.values())

@@ -21,6 +21,7 @@ from afscreen.training.ensemble import EnsembleSettings
 from afscreen.training.findings.settings import FindingSettings
 from afscreen.training.folds import FoldSettings
 from afscreen.training.networks.settings import NetworkSettings
+from afscreen.training.rhythm.settings import RhythmSettings
 
 ENSEMBLE = "ensemble"
 
@@ -52,6 +53,7 @@ class Params:
     parallel: ParallelSettings
     tracking: TrackingSettings
     findings: FindingSettings = field(default_factory=FindingSettings)
+    rhythm: RhythmSettings = field(default_factory=RhythmSettings)
     starts: dict[str, str] = field(default_factory=dict)
 
     @property

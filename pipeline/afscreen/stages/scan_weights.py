@@ -9,6 +9,7 @@ from afscreen.analysis.evidence import beat_clues
 from afscreen.analysis.weights import BUILT_IN, SCAN_FILE, ScanWeights
 from afscreen.beats.ecg import Ecg
 from afscreen.files import read_json, write_json
+from afscreen.findings.beat_types import true_beats
 from afscreen.progress import say
 from afscreen.stages import paths
 from afscreen.stages.params import Params
@@ -37,8 +38,8 @@ def weights_by_model() -> dict[int, ScanWeights]:
     return {int(model): ScanWeights.from_json(fit) for model, fit in read_json(SCAN_WEIGHTS).items()}
 
 
-def bundle_files() -> dict[str, bytes]:
-    return {SCAN_FILE: json.dumps(read_json(SCAN_WEIGHTS)[str(FINAL)]).encode()}
+def bundle_files(model: int) -> dict[str, bytes]:
+    return {SCAN_FILE: json.dumps(read_json(SCAN_WEIGHTS)[str(model)]).encode()}
 
 
 def run(params: Params) -> None:
@@ -46,7 +47,7 @@ def run(params: Params) -> None:
     pools = []
     for number, ecg in stored_ecgs(chosen_rows(index, folds.training_rows(FINAL).tolist())):
         label, patient = index[number]["label"], int(folds.units[number])
-        pools += [Pool(sums, label, patient, number) for sums in pooled_sums(beat_clues(ecg))]
+        pools += [Pool(sums, label, patient, number) for sums in pooled_sums(beat_clues(true_beats(ecg)))]
     fits = {}
     for model in folds.models:
         rows = set(folds.training_rows(model).tolist())

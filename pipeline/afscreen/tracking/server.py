@@ -1,6 +1,8 @@
 """Start MLflow's web interface on this machine alone."""
 
+import ctypes
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -43,6 +45,12 @@ def _require_free(port: int) -> None:
         raise TrackingError(f"{HOST}:{port}: cannot listen there: {cause}. Choose another with --port.") from error
 
 
+def _end_with_us() -> None:
+    """Have Linux tell the server to end if this process does, even by ``kill -9``."""
+    set_parent_death_signal = 1
+    ctypes.CDLL(None).prctl(set_parent_death_signal, int(signal.SIGTERM))
+
+
 def _start(project: Path, port: int) -> subprocess.Popen[bytes]:
     """``mlflow ui``, without the workers and job runners that make it slow to start."""
     settings = {
@@ -54,7 +62,8 @@ def _start(project: Path, port: int) -> subprocess.Popen[bytes]:
     # MLflow passes Ctrl-C on to uvicorn, which thus gets it twice and logs a traceback at any lower level.
     options = ["--host", HOST, "--port", str(port), "--workers", "1", "--uvicorn-opts=--log-level critical"]
     command = [sys.executable, "-m", "mlflow", "ui", *options]
-    return subprocess.Popen(command, cwd=project, env=os.environ | settings, stdout=sys.stderr)
+    before = _end_with_us if sys.platform == "linux" else None
+    return subprocess.Popen(command, cwd=project, env=os.environ | settings, stdout=sys.stderr, preexec_fn=before)
 
 
 def _comes_up(server: subprocess.Popen[bytes], port: int) -> bool:

@@ -17,7 +17,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from afscreen.parallel import end_family
+from afscreen.parallel import end_family, end_with_parent
 from afscreen.stages.__main__ import main as run_stage
 from afscreen.workbench.fingerprint import main as write_fingerprint
 from afscreen.workbench.loading import loading_libraries
@@ -83,6 +83,7 @@ def _dismiss_workers() -> None:
 
 def _be_the_stage(entry: Callable[[], int], folder: str, variables: Mapping[str, str]) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    end_with_parent(os.getppid())
     os.chdir(folder)
     os.environ.update(variables)
     try:

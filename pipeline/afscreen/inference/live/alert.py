@@ -12,7 +12,6 @@ import numpy as np
 
 from afscreen.analysis.evidence import beat_evidence, conducted_beats
 from afscreen.analysis.model import Model
-from afscreen.analysis.weights import weights_of
 from afscreen.beats.detectors.marks import NO_WAVE
 from afscreen.beats.detectors.pan_tompkins import PanTompkins
 from afscreen.dsp.spectrum import FS_HZ
@@ -52,7 +51,7 @@ class FiveBeatAlert:
 
     def __init__(self, model: Model, fs_hz: float) -> None:
         self._model, self._fs_hz = model, fs_hz
-        self._weights = weights_of(model.bundle)
+        self._weights = model.method.weights
         self._resample, self._detector = _CausalResampler(fs_hz), PanTompkins()
         self._beats_s: deque[float] = deque(maxlen=BEATS + 1)
         self._n_samples = 0

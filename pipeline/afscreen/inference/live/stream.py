@@ -1,21 +1,24 @@
 """Watch ECG as it arrives: the five-beat alert at once, and the model's verdict as each window completes."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from afscreen.analysis.consensus import merge_predictions
-from afscreen.analysis.model import Examination, Model
+from afscreen.analysis.assembly import Gathered
+from afscreen.analysis.consensus import join_leads
+from afscreen.analysis.model import Model
+from afscreen.analysis.policy import apply_policy, likeliest
 from afscreen.analysis.reading import WINDOW_S, Reading, reading_of
 from afscreen.analysis.result import rounded
-from afscreen.analysis.rules import check_af_threshold
 from afscreen.analysis.seams import Seams
-from afscreen.analysis.weights import weights_of
+from afscreen.analysis.summary import verdict_of
+from afscreen.bundle.settings import Sign
 from afscreen.errors import ConfigError
+from afscreen.findings.codes import EVENTS, Finding
 from afscreen.inference.live.alert import FiveBeatAlert
-from afscreen.inference.live.carried import with_findings
-from afscreen.recording import MIN_DURATION_S, check_limits
+from afscreen.recording import MIN_DURATION_S, Recording, check_limits
 
 Event = dict[str, Any]
 """``event`` says which kind; ``time_s`` is the stream's clock at the last sample that it rests on."""
@@ -24,6 +27,7 @@ TICK_S = 0.2
 """Samples are taken in steps of this length, whatever the chunks in which they come."""
 
 _KEPT_S = 2 * WINDOW_S + 1  # as far back as a second look reaches
+_ENOUGH_OVERLAP_S = 10.0  # verdicts that share this much see each other's edges
 
 
 def _event(kind: str, time_s: float, details: dict[str, Any]) -> Event:
@@ -51,12 +55,11 @@ class Monitor:
         name: str = "stream",
         af_threshold: float | None = None,
     ) -> None:
-        check_af_threshold(af_threshold)
         check_limits(name, round(WINDOW_S * fs_hz) if math.isfinite(WINDOW_S * fs_hz) else 0, fs_hz)
         if not 1 <= every_s <= WINDOW_S:
             raise ConfigError(f"A verdict every {every_s:g} s is impossible. Give --every 1 to {WINDOW_S:g}.")
         self._model, self._fs_hz, self._every_s, self._name = model, fs_hz, every_s, name
-        self._af_threshold, self._weights = af_threshold, weights_of(model.bundle)
+        self._af_threshold = model.threshold(af_threshold)
         self._alert, self._seams = FiveBeatAlert(model, fs_hz), Seams(self._look)
         self._tick, self._window = round(TICK_S * fs_hz), round(WINDOW_S * fs_hz)
         self._kept = round(_KEPT_S * fs_hz)
@@ -83,22 +86,37 @@ class Monitor:
         changes = self._alert.advance(held, n_new)
         return [_event(kind, self._n_samples / self._fs_hz, details) for kind, details in changes]
 
-    def _examine(self, start_s: float, end_s: float) -> list[Examination]:
-        n_dropped = self._n_samples - self._n_held
-        start, stop = (round(time_s * self._fs_hz) - n_dropped for time_s in (start_s, end_s))
-        leads = np.ascontiguousarray(self._held[start:stop].T)
-        return [self._model.examine(samples, self._fs_hz, self._af_threshold) for samples in leads]
-
     def _look(self, start_s: float, end_s: float) -> Reading:
-        return reading_of(self._examine(start_s, end_s), start_s, end_s, self._weights)
+        n_dropped, stretch_s = self._n_samples - self._n_held, (start_s, end_s)
+        start, stop = (round(time_s * self._fs_hz) - n_dropped for time_s in stretch_s)
+        seen = self._model.observe([Recording(x, self._fs_hz) for x in np.ascontiguousarray(self._held[start:stop].T)])
+        opinions = zip(seen, self._model.judge(seen), strict=True)
+        return join_leads([reading_of(own, opinion.decision, stretch_s, stretch_s) for own, opinion in opinions])
+
+    def _across_start(self, start_s: float) -> list[Finding]:
+        """The events that a verdict's start cuts in two, by a look at the 30 s around it."""
+        if not self._n_verdicts or self._n_judged / self._fs_hz - start_s >= _ENOUGH_OVERLAP_S:
+            return []
+        around = self._look(max(start_s - WINDOW_S / 2, 0), start_s + WINDOW_S / 2)
+        events = Gathered([around], self._model.method).timeline().events
+        return [x for x in events if x.code in EVENTS and x.start_s < start_s < x.end_s]
 
     def _judge(self) -> Event:
         start_s, end_s = max(self._n_samples - self._window, 0) / self._fs_hz, self._n_samples / self._fs_hz
-        seen = self._examine(start_s, end_s)
-        carried = self._seams.findings(reading_of(seen, start_s, end_s, self._weights))
-        merged = merge_predictions([lead.prediction for lead in seen], self._af_threshold)
-        verdict = with_findings(merged, carried, self._af_threshold).as_row()
+        reading = self._look(start_s, end_s)
+        if carried := (*self._seams.findings(reading), *self._across_start(start_s)):  # so this is a heart, not noise
+            rules = self._model.method.rules
+            probabilities = apply_policy(np.array(reading.window.probabilities), [Sign.CLEAN_EVENT], rules)
+            window = replace(
+                reading.window, label=likeliest(probabilities), probabilities=tuple(probabilities.tolist())
+            )
+            reading = replace(reading, window=window, carried=carried)
+        timeline = Gathered([reading], self._model.method).timeline(af_threshold=self._af_threshold)
+        verdict = verdict_of(timeline).as_row()
         del verdict["duration_s"]
+        for event in (event for event in timeline.events if event.start_s < start_s and event.code in EVENTS):
+            times = f"from {event.start_s:.1f} s to {event.end_s:.1f} s"
+            verdict["reason"] += f" The {event.code.caption} lasts {times} of the stream."
         self._n_judged, self._n_verdicts = self._n_samples, self._n_verdicts + 1
         return _event("verdict", end_s, {"start_s": start_s, "end_s": end_s} | verdict)
 

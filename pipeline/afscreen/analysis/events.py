@@ -1,0 +1,114 @@
+"""The events of a recording, from its windows' measurements, its beats and the rhythm network.
+
+They are found over the whole recording at once, so an event is the same however much else surrounds it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from afscreen.analysis.beats import SAME_BEAT_S, BeatSeries
+from afscreen.analysis.timeline import Span
+from afscreen.dsp.gaps import runs
+from afscreen.findings.codes import Code, Finding
+from afscreen.findings.rhythms import FRAME_S, KINDS, Kind
+from afscreen.findings.series import fast_runs
+from afscreen.stretches import is_inside, lengths_s, merged, overlaps_s, rows_of
+
+LASTING_S = 60.0
+"""A finding about the shape of the beats must hold for two windows: among thousands, single ones are often wrong."""
+
+_OF_SHAPE = (Code.WIDE_QRS, Code.LONG_PR)
+_KINDS_OF = {
+    Code.PAUSE: (Kind.ASYSTOLE,),
+    Code.VENTRICULAR_RUN: (Kind.VT, Kind.VF),
+    Code.VENTRICULAR_FIBRILLATION: (Kind.VF,),
+    Code.AV_BLOCK: (Kind.AV_BLOCK,),
+    Code.FLUTTER: (Kind.FLUTTER,),
+    Code.PACED: (Kind.PACED,),
+    Code.SUPRAVENTRICULAR_RUN: (Kind.SVT,),
+}
+"""The rhythms that show each finding. A pause is named by its definition alone, and only takes its confidence here."""
+
+_SAME_RUN_S = 0.6  # an interval at 100 bpm
+_EARLY = 0.9  # of the intervals before
+_SINUS_INTERVALS = 5
+
+
+def _joined_pauses_s(pauses_s: np.ndarray) -> np.ndarray:
+    """Two that overlap are one, and two that meet at a beat stay two."""
+    return merged(pauses_s, -SAME_BEAT_S)
+
+
+def within_pauses_s(pauses_s: np.ndarray) -> np.ndarray:
+    """Where a mark is no beat, but a P wave in a window that holds nothing taller, for example."""
+    return pauses_s + np.array([SAME_BEAT_S, -SAME_BEAT_S])
+
+
+def _spans_s(spans: Sequence[Span], *kinds: Kind) -> np.ndarray:
+    return merged(rows_of(span for span in spans if span.rhythm in kinds))
+
+
+def with_true_prematurity(beats: BeatSeries, spans: Sequence[Span]) -> BeatSeries:
+    """Beats of type S stay so only if they began abruptly. A sinus rate climbs smoothly, and flutter has none early."""
+    is_s = beats.types == b"S"
+    if not is_s.any():
+        return beats
+    sinus = np.flatnonzero((beats.types == b"N") & (beats.rr_s > 0))
+    is_early = is_inside(beats.times_s, _spans_s(spans, Kind.SVT))
+    for first, stop in runs(is_s).tolist():
+        n_before = int(np.searchsorted(sinus, first))
+        sinus_rr_s = sorted(beats.rr_s[sinus[max(n_before - _SINUS_INTERVALS, 0) : n_before]].tolist())
+        usual_s = np.fmax(sinus_rr_s[len(sinus_rr_s) // 2] if sinus_rr_s else np.nan, beats.rr_s[max(first - 1, 0)])
+        is_early[first:stop] |= bool((beats.rr_s[first : min(first + 2, stop)] < _EARLY * usual_s).any())
+    is_early &= ~is_inside(beats.times_s, _spans_s(spans, Kind.FLUTTER))
+    return replace(beats, types=np.where(is_s & ~is_early, b"N", beats.types))
+
+
+def atrial_runs_s(beats: BeatSeries) -> np.ndarray:
+    return beats.times_s[fast_runs((beats.types == b"S") & beats.is_clean, beats.rr_s)]
+
+
+def _confidence(code: Code, row_s: list[float], frames: np.ndarray, origin_s: float, is_measured: bool) -> float:
+    """The network's mean probability for it; halfway from that to 1 if the beats show it too."""
+    first, last = (min(int((time_s - origin_s) / FRAME_S), frames.shape[1] - 1) for time_s in row_s)
+    columns = [KINDS.index(kind) for kind in _KINDS_OF[code]]
+    learned = min(float(frames[columns, max(first, 0) : max(last, 0) + 1].sum(axis=0, dtype=np.float32).mean()), 1.0)
+    return (1 + learned) / 2 if is_measured else learned
+
+
+def find_events(
+    measured: Sequence[Finding],
+    spans: Sequence[Span],
+    beats: BeatSeries,
+    frames: np.ndarray,
+    recording_s: tuple[float, float],
+) -> list[Finding]:
+    """In order of time. ``measured`` is what the windows named, and those of one code that touch become one."""
+    origin_s, end_s = recording_s
+    by_code: dict[Code, list[Finding]] = {}
+    atrial_runs = [Finding(Code.SUPRAVENTRICULAR_RUN, *row) for row in atrial_runs_s(beats).tolist()]
+    for finding in (*measured, *atrial_runs, *beats.extreme_rates):
+        by_code.setdefault(finding.code, []).append(finding)
+    kinds = {span.rhythm for span in spans}
+    fibrillation_s = _spans_s(spans, Kind.VF)
+    events = []
+    for code in Code:
+        own_kinds = () if code is Code.PAUSE else _KINDS_OF.get(code, ())
+        if code not in by_code and kinds.isdisjoint(own_kinds):
+            continue
+        measured_s = rows_of(by_code.get(code, ()))
+        if code is Code.PAUSE:
+            rows_s = _joined_pauses_s(measured_s)
+        else:
+            rows_s = merged(np.vstack([measured_s, _spans_s(spans, *own_kinds)]), _SAME_RUN_S)
+        if code in _OF_SHAPE:
+            rows_s = rows_s[lengths_s(rows_s).round() >= min(LASTING_S, (end_s - origin_s) / 2)]
+        if code not in (Code.VENTRICULAR_FIBRILLATION, Code.VENTRICULAR_RUN):  # fibrillation has no beats to measure
+            rows_s = rows_s[overlaps_s(rows_s, fibrillation_s) <= lengths_s(rows_s) / 2]
+        are_measured = (overlaps_s(rows_s, merged(measured_s)) > 0).tolist()
+        for row_s, is_measured in zip(rows_s.tolist(), are_measured, strict=True):
+            confidence = _confidence(code, row_s, frames, origin_s, is_measured) if code in _KINDS_OF else 1.0
+            events.append(Finding(code, row_s[0], row_s[1], confidence))
+    return sorted(events, key=lambda event: event.start_s)
