@@ -26,7 +26,5 @@ def _kind(seen: Observation) -> Hashable | None:
 def spokesmen(windows: Sequence[Observation]) -> list[int]:
     """For each window, the one whose verdict it takes: the middle one of those that are like it, or itself."""
     kinds = [_kind(seen) for seen in windows]
-    members = {kind: np.flatnonzero([other == kind for other in kinds]) for kind in set(kinds) - {None}}
-    return [
-        number if kind is None else int(members[kind][len(members[kind]) // 2]) for number, kind in enumerate(kinds)
-    ]
+    members = {kind: [n for n, other in enumerate(kinds) if other == kind] for kind in set(kinds) - {None}}
+    return [number if kind is None else median_high(members[kind]) for number, kind in enumerate(kinds)]

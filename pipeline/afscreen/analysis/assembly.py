@@ -184,9 +184,7 @@ class Gathered:
             best: Span | None = max(counted, key=lambda span: span.confidence)
         else:
             best = finder.likeliest(min_episode_s)
-        probability = (
-            0.0 if best is None else best.confidence if counted else min(best.confidence, lead / (1.01 + lead))
-        )
+        probability = min(best.confidence, 1.0 if counted else lead / (1.01 + lead)) if best else 0.0
         if af_threshold is None or best is None:
             return spans, probability
         at_threshold = kept(finder.runs(af_threshold))
@@ -244,9 +242,8 @@ class Gathered:
         beats, events = finder.beats, heart.events
         if af:  # in AF no beat is early, and no P wave is conducted or blocked
             af_s = rows_of(af)
-            beats = replace(
-                beats, types=np.where((beats.types == b"S") & is_inside(beats.times_s, af_s), b"N", beats.types)
-            )
+            is_s_in_af = (beats.types == b"S") & is_inside(beats.times_s, af_s)
+            beats = replace(beats, types=np.where(is_s_in_af, b"N", beats.types))
             contradicted = [event for event in events if event.code in _NOT_IN_AF]
             events = [event for event in events if event.code not in _NOT_IN_AF] + _mostly_outside(contradicted, af_s)
         timeline = Timeline(

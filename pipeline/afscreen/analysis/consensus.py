@@ -8,7 +8,6 @@ from statistics import median
 import numpy as np
 
 from afscreen.analysis.beats import SAME_BEAT_S, BeatSeries
-from afscreen.analysis.policy import likeliest
 from afscreen.analysis.reading import Reading
 from afscreen.findings.codes import Code, Finding
 from afscreen.recording import Rhythm
@@ -68,9 +67,7 @@ def join_leads(leads: Sequence[Reading]) -> Reading:
     with_signal = [lead for lead in readable if len(lead.beats.times_s)] or readable
     n_frames = min(lead.frames.shape[1] for lead in with_signal)
     window = replace(
-        clearest.window,
-        label=likeliest(probabilities),
-        probabilities=tuple(probabilities.tolist()),
+        clearest.window.with_probabilities(probabilities),
         qrs_ms=middle(lead.window.qrs_ms for lead in readable),
         pr_ms=middle(lead.window.pr_ms for lead in readable),
     )

@@ -32,13 +32,8 @@ def as_source(samples: Any, fs: float | None) -> Source:
             raise RecordingError(f"{samples.name}: its rate is {samples.fs_hz:g} Hz, not {fs}. Leave fs out.")
         if not isinstance(samples, Recording):
             return samples
-        name, lead, fs, start_time, samples = (
-            samples.name,
-            samples.lead,
-            samples.fs_hz,
-            samples.start_time,
-            samples.samples,
-        )
+        name, lead, start_time = samples.name, samples.lead, samples.start_time
+        fs, samples = samples.fs_hz, samples.samples
     else:
         name, lead, start_time = "samples", "", None
     if fs is None:

@@ -9,10 +9,11 @@ import wfdb
 import afscreen
 from afscreen.analysis.annotation import write_annotation
 from afscreen.analysis.pieces import beat_rows
-from afscreen.analysis.reading import Reading, Window
-from afscreen.analysis.scan import scan_readings, scan_source
+from afscreen.analysis.reading import Window
+from afscreen.analysis.scan import scan_source
 from afscreen.datasets.simulator import simulate, simulate_episodes
 from afscreen.findings.codes import Code, Finding
+from afscreen.findings.rhythms import Kind
 from afscreen.inference.live.stream import Monitor
 from afscreen.recording import Recording, Rhythm
 
@@ -133,25 +134,25 @@ def made_up(beats_s, duration_s, label=Rhythm.NORMAL, evidence=-0.5, types=None,
         inside = (beats_s >= start_s) & (beats_s < start_s + 30)
         own = tuple(x for x in findings if start_s <= x.start_s < start_s + 30)
         window = Window(start_s, start_s + 30, label, tuple(np.eye(4)[label.column]), 60.0, [x.code for x in own])
-        rr_s = np.diff(beats_s[inside], prepend=np.nan)
-        yield Reading(window, np.empty((0, 2)), beats_s[inside], rr_s, np.full(len(rr_s), evidence), types[inside], own)
+        rr_s = np.diff(beats_s, prepend=np.nan)[inside]
+        yield (window, np.empty((0, 2)), beats_s[inside], rr_s, np.full(len(rr_s), evidence), types[inside], own)
 
 
 @pytest.mark.parametrize(("rr_s", "code", "words"), [(1 / 3, "fast", "up to 180 bpm"), (2.0, "slow", "down to 30 bpm")])
-def test_an_extreme_rate_across_an_edge_is_never_normal(rr_s, code, words):
+def test_an_extreme_rate_across_an_edge_is_never_normal(scan_windows, rr_s, code, words):
     beats_s = np.concatenate([np.arange(0.5, 52), np.arange(52.5, 68.6, rr_s), np.arange(69.5, 120)])
-    found = scan_readings(made_up(beats_s, 120), 120)
+    found = scan_windows(made_up(beats_s, 120))
     assert (found.summary.label, found.summary.findings) == ("other", (code,))
     assert words in found.summary.reason
     extreme = found.highest_rate if code == "fast" else found.lowest_rate
     assert 52.4 < extreme.start_s < extreme.end_s < 68.6
 
 
-def test_the_hours_add_up():
+def test_the_hours_add_up(scan_windows):
     beats_s = np.append(np.arange(0.25, 3600), np.arange(3600.25, 5400, 0.5))
     types = np.where(np.arange(len(beats_s)) % 100 == 0, "V", "N")
     pauses = [Finding(Code.PAUSE, 3590.0, 3594.0), Finding(Code.PAUSE, 3594.0, 3599.0)]
-    found = scan_readings(made_up(beats_s, 5400, types=types, findings=pauses), 5400)
+    found = scan_windows(made_up(beats_s, 5400, types=types, findings=pauses))
     first, second = found.hours
     assert (first.end_s, first.mean_bpm, first.lowest_bpm, first.pauses) == (3600, 60, 60, 2)
     assert (second.end_s, second.mean_bpm, second.highest_bpm, second.pauses) == (5400, 120, 120, 0)
@@ -161,39 +162,88 @@ def test_the_hours_add_up():
     assert [pause.duration_s for pause in found.longest_pauses] == [5, 4]
 
 
-def test_a_long_other_has_a_reason():
+def test_a_long_other_has_a_reason(scan_windows):
     beats_s = np.arange(0.5, 150)
     every_fifth = np.where(np.arange(150) % 5 == 0, "V", "N")
-    ectopic = scan_readings(made_up(beats_s, 150, Rhythm.OTHER, types=every_fifth), 150)
+    ectopic = scan_windows(made_up(beats_s, 150, Rhythm.OTHER, types=every_fifth))
     assert "20.0% ventricular beats (30)" in ectopic.summary.reason
-    assert "nothing frequent or lasting" in scan_readings(made_up(beats_s, 150, Rhythm.OTHER), 150).summary.reason
+    assert "nothing frequent or lasting" in scan_windows(made_up(beats_s, 150, Rhythm.OTHER)).summary.reason
 
 
-def test_a_finding_of_shape_needs_two_windows():
+def test_a_finding_of_shape_needs_two_windows(scan_windows):
     wide = [Finding(Code.WIDE_QRS, start_s, start_s + 30) for start_s in (0, 60, 90)]
-    found = scan_readings(made_up(np.arange(0.5, 150), 150, findings=wide), 150)
+    found = scan_windows(made_up(np.arange(0.5, 150), findings=wide), 150)
     assert found.findings == (Finding(Code.WIDE_QRS, 60, 120),)
 
 
-def test_flutter_is_no_episode_though_its_beats_look_like_af():
-    flutter = [Finding(Code.FLUTTER, start_s, start_s + 30) for start_s in range(0, 150, 30)]
-    found = scan_readings(made_up(np.arange(0.5, 150), 150, Rhythm.OTHER, 0.5, findings=flutter), 150)
+def test_flutter_is_no_episode_though_its_beats_look_like_af(scan_windows):
+    found = scan_windows(made_up(np.arange(0.5, 150), 150, Rhythm.OTHER, 0.3), rhythms=[(Kind.FLUTTER, 0, 150)])
     assert (found.episodes, found.summary.label) == ((), "other")
     assert "flutter for 2.5 min" in found.summary.reason
 
 
-def test_a_sustained_run_ends_an_episode_and_a_short_one_does_not():
+@pytest.mark.parametrize("duration_s", [90, 3600])
+@pytest.mark.parametrize(
+    ("kind", "code"),
+    [("vf", "ventricular_fibrillation"), ("av_block", "av_block"), ("svt", "supraventricular_run"), ("paced", "paced")],
+)
+def test_an_event_is_never_normal_however_much_surrounds_it(scan_windows, duration_s, kind, code):
+    found = scan_windows(made_up(np.arange(0.5, duration_s), duration_s), rhythms=[(kind, 20, 60)])
+    assert (found.summary.label, edges(found.found(code)).tolist()) == ("other", [[20, 60]])
+    assert [(x.rhythm, x.start_s, x.end_s) for x in found.rhythms] == [
+        ("sinus", 0, 20),
+        (kind, 20, 60),
+        ("sinus", 60, duration_s),
+    ]
+
+
+@pytest.mark.parametrize(("label", "evidence"), [(Rhythm.AF, 0.3), (Rhythm.NOISY, 0)])
+@pytest.mark.parametrize("threshold", [None, 0])
+def test_fibrillation_is_neither_af_nor_noise(scan_windows, label, evidence, threshold):
+    windows = made_up(np.arange(0.5, 300), 300, label, evidence)
+    found = scan_windows(windows, af_threshold=threshold, rhythms=[(Kind.VF, 100, 140)])
+    assert found.summary.probabilities["other"] == 1 and found.summary.label == "other"
+    assert {"ventricular_fibrillation", "ventricular_run"} <= set(found.summary.findings)
+
+
+@pytest.mark.parametrize(("is_abrupt", "n_atrial"), [(True, 60), (False, 0)])
+def test_beats_of_type_s_must_begin_abruptly(scan_windows, is_abrupt, n_atrial):
+    climb_s = np.full(60, 0.8) if is_abrupt else np.linspace(0.8, 0.42, 60)
+    beats_s = np.cumsum(np.concatenate([climb_s, np.full(60, 0.42), np.full(80, 0.8)]))
+    found = scan_windows(made_up(beats_s, 120, types=np.repeat(["N", "S", "N"], [60, 60, 80])))
+    assert found.beat_counts["S"] == len(found.found(Code.PREMATURE_ATRIAL)) == n_atrial
+    assert len(found.found(Code.SUPRAVENTRICULAR_RUN)) == is_abrupt
+
+
+def test_variability_is_neurokits_on_the_same_beats(scan_windows):
+    import neurokit2
+
+    peaks = np.cumsum(np.random.default_rng(0).integers(700, 900, 140))
+    ours = scan_windows(made_up(peaks / 1000, 120)).hrv
+    theirs = neurokit2.hrv_time(peaks, sampling_rate=1000).iloc[0]
+    assert (ours.sdnn_ms, ours.rmssd_ms) == pytest.approx((theirs["HRV_SDNN"], theirs["HRV_RMSSD"]))
+    assert ours.pnn50 == pytest.approx(theirs["HRV_pNN50"])
+
+
+def test_variability_leaves_out_ectopic_beats_and_af(scan_windows):
+    beats_s, types = np.arange(0.5, 120), np.full(120, "N")
+    beats_s[50], types[50] = 50.1, "V"
+    assert scan_windows(made_up(beats_s, 120, types=types)).hrv.sdnn_ms == 0
+    assert scan_windows(made_up(beats_s, 120, Rhythm.AF, 0.5)).hrv.sdnn_ms is None
+
+
+def test_a_sustained_run_ends_an_episode_and_a_short_one_does_not(scan_windows):
     runs = [Finding(Code.VENTRICULAR_RUN, 20.5, 22.5), Finding(Code.VENTRICULAR_RUN, 65.5, 85.5)]
-    found = scan_readings(made_up(np.arange(0.5, 150), 150, Rhythm.AF, 0.3, findings=runs), 150)
+    found = scan_windows(made_up(np.arange(0.5, 150), Rhythm.AF, 0.3, findings=runs), 150)
     assert edges(found.episodes).tolist() == [[0, 65.5], [85.5, 150]]
 
 
 @pytest.mark.parametrize(("threshold", "label"), [(None, "normal"), (0.3, "normal"), (0.2, "af"), (0, "af")])
-def test_the_threshold_is_on_the_summarys_probability(threshold, label):
-    """The window's log-odds is -4 and that of 16 beats 1.8, so their mean is the log-odds of 0.25."""
-    summary = scan_readings(made_up(np.arange(0.5, 150), 150, evidence=1.8 / 16), 150, af_threshold=threshold).summary
-    assert summary.label == label
-    assert summary.probabilities["af"] == pytest.approx(0.25 if label == "af" else 0, abs=0.001)
+def test_a_threshold_moves_the_label_and_no_probability(scan_windows, threshold, label):
+    """The window's log-odds is -4, the network's 0 and that of 16 beats 0.704: their mean is the log-odds of 0.25."""
+    found = scan_windows(made_up(np.arange(0.5, 150), 150, evidence=0.704 / 16), af_threshold=threshold)
+    assert (found.summary.label, bool(found.episodes)) == (label, label == "af")
+    assert found.summary.probabilities["af"] == pytest.approx(0.25, abs=0.001)
 
 
 def test_a_threshold_reaches_the_windows_of_a_scan_and_a_stream():
@@ -242,3 +292,11 @@ def test_the_command_scans_all_leads_and_gives_the_findings(run_afscreen, tmp_pa
     assert content["findings"] == [pytest.approx({"code": "pause", "start_s": 28, "end_s": 32}, abs=0.05)]
     assert list(content["beat_counts"]) == ["N", "S", "V", "Q"]
     assert wfdb.rdann(str(tmp_path / "holter"), "af").symbol.count("N") == content["beat_counts"]["N"] > 60
+
+
+def test_an_unreadable_stretch_is_closed_before_the_next_rhythm_begins(tmp_path):
+    samples = drawn(90, sinus_except(30, 30.8, 90))
+    samples[40 * FS_HZ : 50 * FS_HZ] = np.nan
+    write_annotation(afscreen.scan(samples, FS_HZ), FS_HZ, tmp_path / "holter.af", with_beats=True)
+    marks = wfdb.rdann(str(tmp_path / "holter"), "af")
+    assert [symbol for symbol in marks.symbol if symbol in "+~"] == ["+", "+", "~", "~", "+"]

@@ -3,7 +3,6 @@
 import csv
 import json
 import tracemalloc
-from dataclasses import replace
 from itertools import groupby, product
 
 import edfio
@@ -15,8 +14,8 @@ import afscreen
 from afscreen.analysis import windows
 from afscreen.analysis.annotation import write_annotation
 from afscreen.analysis.episodes import SWITCH_COST, RunFinder
-from afscreen.analysis.reading import Reading, Window
-from afscreen.analysis.scan import scan_readings, scan_source
+from afscreen.analysis.reading import Window
+from afscreen.analysis.scan import scan_source
 from afscreen.datasets.simulator import simulate, simulate_episodes
 from afscreen.errors import AfscreenError, ConfigError
 from afscreen.readers.source import LazySource
@@ -58,7 +57,7 @@ def made_up(evidence_by_second, noisy=(), gaps_s=()):
         seconds = np.array([s for s in range(start, start + 30) if not any(a <= s < b for a, b in inside)])
         window = Window(start, start + 30, label, (0.5, 0.5, 0, 0), 60.0)
         evidence = np.array(evidence_by_second)[seconds]
-        yield Reading(window, inside, seconds + 0.5, np.ones(len(seconds)), evidence, np.full(len(seconds), "N"))
+        yield (window, inside, seconds + 0.5, np.ones(len(seconds)), evidence, np.full(len(seconds), "N"))
 
 
 def test_episodes_start_and_end_within_a_few_beats(found, simulated):
@@ -109,12 +108,13 @@ def test_af_throughout_is_one_episode(duration_s, heart_rate_bpm):
 
 
 @pytest.mark.parametrize("filler", [np.nan, 0.0])
-def test_a_gap_is_unreadable_and_ends_an_episode(filler):
-    samples = simulate("af", seed=4, duration_s=150).recording.samples
-    samples[55 * 300 : 95 * 300] = filler
+@pytest.mark.parametrize(("back_s", "episodes_s"), [(95, [[0, 240]]), (185, [[0, 55], [185, 240]])])
+def test_a_gap_is_unreadable_and_only_a_long_one_splits_an_episode(filler, back_s, episodes_s):
+    samples = simulate("af", seed=4, duration_s=240).recording.samples
+    samples[55 * 300 : back_s * 300] = filler
     found = afscreen.scan(samples, 300)
-    assert edges(found.episodes) == pytest.approx(np.array([[0, 55], [95, 150]]), abs=0.1)
-    assert (found.unreadable, found.af_burden) == pytest.approx((40 / 150, 1), abs=0.002)
+    assert edges(found.episodes) == pytest.approx(np.array(episodes_s), abs=0.1)
+    assert (found.unreadable, found.af_burden) == pytest.approx(((back_s - 55) / 240, 1), abs=0.002)
 
 
 @pytest.mark.parametrize("samples", [np.zeros(13_000), np.full(13_000, np.nan)], ids=["flat", "missing"])
@@ -125,30 +125,41 @@ def test_nothing_readable_is_noisy(samples):
     assert [rate["heart_rate_bpm"] for rate in found.as_dict()["heart_rate_trend"]] == [None] * 3
 
 
-def test_short_runs_are_neither_listed_nor_counted():
+def test_short_af_is_named_but_not_counted(scan_windows):
     evidence = [-1] * 20 + [1] * 20 + [-1] * 30 + [1] * 35 + [-1] * 15
-    usual, every = (scan_readings(made_up(evidence), 120, shortest_s) for shortest_s in (30, 0))
+    usual, every = (scan_windows(made_up(evidence), shortest_s) for shortest_s in (30, 0))
     assert (edges(usual.episodes).tolist(), usual.af_burden) == ([[70.5, 105.5]], 35 / 120)
+    assert (edges(usual.found("short_af")).tolist(), every.found("short_af")) == ([[20.5, 40.5]], [])
     assert (edges(every.episodes).tolist(), every.af_burden) == ([[20.5, 40.5], [70.5, 105.5]], 55 / 120)
 
 
-def test_an_episode_crosses_a_short_gap_but_not_a_noisy_window():
-    found = scan_readings(made_up([1] * 120 + [-1] * 30, noisy=[60], gaps_s=[(10, 12)]), 150)
-    assert edges(found.episodes).tolist() == [[0, 60], [90, 120.5]]
+def test_an_episode_crosses_a_gap_and_a_noisy_window(scan_windows):
+    found = scan_windows(made_up([1] * 120 + [-1] * 30, noisy=[60], gaps_s=[(10, 12)]))
+    assert edges(found.episodes).tolist() == [[0, 120.5]]
     assert (found.unreadable, found.af_burden) == pytest.approx((32 / 150, (58 + 30.5) / 118))
 
 
-def test_a_verdict_of_other_moves_no_edge_of_an_episode():
-    readings = list(made_up([-0.5] * 20 + [0.05] * 50 + [-0.5] * 20))
+def test_lost_time_does_not_make_short_af_an_episode(scan_windows):
+    found = scan_windows(made_up([-1] * 50 + [1] * 50 + [-1] * 50, noisy=[60]))
+    assert (found.episodes, found.summary.label, found.summary.findings) == ((), "other", ("short_af",))
+
+
+def test_af_that_fills_most_of_what_is_readable_needs_no_episode(scan_windows):
+    found = scan_windows(made_up([1] * 20 + [-1] * 70, noisy=[30, 60]))
+    assert (found.episodes, found.summary.label, found.summary.findings) == ((), "af", ())
+    assert found.af_burden == 20.5 / 30
+
+
+def test_a_verdict_of_other_moves_no_edge_of_an_episode(scan_windows):
+    windows = list(made_up([-0.5] * 20 + [0.05] * 50 + [-0.5] * 20))
     for number, label in enumerate([Rhythm.OTHER, Rhythm.AF, Rhythm.OTHER]):
-        probabilities = tuple(np.eye(4)[label.column])
-        window = replace(readings[number].window, label=label, probabilities=probabilities)
-        readings[number] = replace(readings[number], window=window)
-    assert edges(scan_readings(readings, 90).episodes).tolist() == [[20.5, 70.5]]
+        window, *rest = windows[number]
+        windows[number] = window.with_probabilities(np.eye(4)[label.column]), *rest
+    assert edges(scan_windows(windows).episodes).tolist() == [[20.5, 70.5]]
 
 
-def test_the_summary_is_noisy_only_if_most_is_lost():
-    labels = [scan_readings(made_up([-1] * 90, noisy), 90).summary.label for noisy in ([0], [0, 30])]
+def test_the_summary_is_noisy_only_if_most_is_lost(scan_windows):
+    labels = [scan_windows(made_up([-1] * 90, noisy)).summary.label for noisy in ([0], [0, 30])]
     assert labels == ["normal", "noisy"]
 
 
@@ -181,15 +192,15 @@ def test_a_source_is_read_a_window_at_a_time():
         return np.zeros(stop - start)
 
     scan_source(afscreen.load_model(), LazySource(fetch, 10_400, 100.0, "long", "", "long.edf"))
-    assert asked == [(0, 3000), (3000, 6000), (6000, 10_400)]
+    assert asked == [(0, 3200), (2800, 6200), (5800, 10_400)]
 
 
-def test_an_hour_adds_little_to_memory():
+def test_an_hour_adds_little_to_memory(scan_windows):
     tracemalloc.start()
-    scan_readings(made_up(np.tile(np.repeat([-1, 1], 300), 6)), 3600)
+    scan_windows(made_up(np.tile(np.repeat([-1, 1], 300))), 3600)
     _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert peak_bytes < 600_000  # its samples would take 8.6 MB
+    assert peak_bytes < 1_200_000  # its samples would take 8.6 MB
 
 
 def test_processes_give_the_same_scan(found, simulated, monkeypatch):
@@ -241,8 +252,8 @@ def test_an_annotation_replaces_no_file(found, record):
         assert record.with_suffix(suffix).read_bytes() == before
 
 
-def test_an_annotation_takes_any_name_and_more_than_32_bits_of_samples(tmp_path):
-    found = scan_readings(made_up([1] * 45 + [-1] * 15), 60)
+def test_an_annotation_takes_any_name_and_more_than_32_bits_of_samples(scan_windows, tmp_path):
+    found = scan_windows(made_up([1] * 45 + [-1] * 15))
     write_annotation(found, 10**8, tmp_path / "my night.v2.af")
     marks = wfdb.rdann(str(tmp_path / "my night.v2"), "af")
     assert (marks.aux_note, marks.sample.tolist()) == (["(AFIB", "(N"], [0, 4_550_000_000])

@@ -9,7 +9,7 @@ import numpy as np
 from afscreen.analysis.assembly import Gathered
 from afscreen.analysis.consensus import join_leads
 from afscreen.analysis.model import Model
-from afscreen.analysis.policy import apply_policy, likeliest
+from afscreen.analysis.policy import apply_policy
 from afscreen.analysis.reading import WINDOW_S, Reading, reading_of
 from afscreen.analysis.result import rounded
 from afscreen.analysis.seams import Seams
@@ -107,10 +107,7 @@ class Monitor:
         if carried := (*self._seams.findings(reading), *self._across_start(start_s)):  # so this is a heart, not noise
             rules = self._model.method.rules
             probabilities = apply_policy(np.array(reading.window.probabilities), [Sign.CLEAN_EVENT], rules)
-            window = replace(
-                reading.window, label=likeliest(probabilities), probabilities=tuple(probabilities.tolist())
-            )
-            reading = replace(reading, window=window, carried=carried)
+            reading = replace(reading, window=reading.window.with_probabilities(probabilities), carried=carried)
         timeline = Gathered([reading], self._model.method).timeline(af_threshold=self._af_threshold)
         verdict = verdict_of(timeline).as_row()
         del verdict["duration_s"]
