@@ -381,7 +381,7 @@ stages:
       - ${code}/evaluation/findings_table.py
       - ${code}/training/findings/settings.py
     outs:
-      - models/bundle
+      - models/bundle: {persist: true}  # or DVC would delete the last model before the next one exists
 
   evaluate:
     cmd: python -m afscreen.stages evaluate

@@ -10,17 +10,29 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from afscreen.analysis.model import load_model
     from afscreen.errors import AfscreenError
+    from afscreen.evaluation.api import evaluate
     from afscreen.inference.api import classify, extract_features, scan
     from afscreen.readers import read
     from afscreen.recording import Recording, Rhythm
 
-__all__ = ["AfscreenError", "Recording", "Rhythm", "classify", "extract_features", "load_model", "read", "scan"]
+__all__ = [
+    "AfscreenError",
+    "Recording",
+    "Rhythm",
+    "classify",
+    "evaluate",
+    "extract_features",
+    "load_model",
+    "read",
+    "scan",
+]
 
 _HOMES = {
     "AfscreenError": "errors",
     "Recording": "recording",
     "Rhythm": "recording",
     "classify": "inference.api",
+    "evaluate": "evaluation.api",
     "extract_features": "inference.api",
     "load_model": "analysis.model",
     "read": "readers",

@@ -129,18 +129,38 @@ def whole_stream(path: Path) -> Iterator[BinaryIO]:
                 shutil.copyfileobj(nameless, file)
 
 
+def _set_aside(path: Path) -> Path:
+    return path.with_name(f".partial-replaced-{path.name}")
+
+
+def restore_folder(path: Path) -> None:
+    """Put a folder back if `whole_folder` was stopped after it had moved the old one away, and before the new came."""
+    if _set_aside(path).exists() and not path.exists():
+        _replace(_set_aside(path), path)
+
+
 @contextmanager
 def whole_folder(path: Path) -> Iterator[Path]:
-    """Yield an empty temporary folder, which replaces ``path`` and all in it if the block succeeds."""
-    path = path.absolute()
+    """Yield an empty temporary folder, which replaces ``path`` and all in it if the block succeeds.
+
+    Nothing of the old folder is deleted until the new one is in its place.
+    """
+    path = Path(os.path.realpath(path))
+    restore_folder(path)
     for abandoned in path.parent.glob(f".partial-????????-{glob.escape(path.name)}"):  # by a killed run
         shutil.rmtree(abandoned, ignore_errors=True)
     with _beside(path) as partial:
         partial.mkdir()
-        yield partial
-        if path.exists():
-            remove_folder(path)
-        _replace(partial, path)
+        try:
+            yield partial
+            if path.exists():
+                _replace(path, _set_aside(path))
+            _replace(partial, path)
+            if _set_aside(path).exists():
+                _replace(_set_aside(path), partial)  # so that a half-deleted folder is never put back
+                remove_folder(partial)
+        finally:
+            restore_folder(path)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -21,6 +21,8 @@ VARIABLE = "AFSCREEN_PLUGINS"
 STUDY_RECORDS = Path(".afscreen")
 """The folder that marks a study, and holds what afscreen notes about it."""
 
+STUDY_FINGERPRINT = Path("afscreen.version")
+
 FAMILIES = "afscreen.features.families"
 CLASSIFIERS = "afscreen.training.classifiers"
 NETWORKS = "afscreen.training.networks"
@@ -44,6 +46,12 @@ _added: list[Path] = []
 
 def _loaded() -> list[str]:
     return [name for name in sys.modules if name.startswith(f"{__name__}.")]
+
+
+def is_study(project: Path) -> bool:
+    """The other kind of project is the checkout."""
+    has_marks = (project / STUDY_RECORDS).is_dir() or (project / STUDY_FINGERPRINT).is_file()
+    return has_marks and (project / "conf").is_dir()
 
 
 def folders() -> list[Path]:

@@ -21,6 +21,7 @@ class OnnxModel:
         self.serialised = serialised
         self._session = onnxruntime.InferenceSession(serialised, options, ["CPUExecutionProvider"])
         self._input = self._session.get_inputs()[0].name
+        self.input_shape = tuple(self._session.get_inputs()[0].shape)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """The model's first output."""

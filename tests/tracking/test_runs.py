@@ -98,7 +98,7 @@ def test_a_run_on_real_data_is_not_named_for_an_experiment_on_simulated_data():
 
 
 def test_a_name_shows_what_a_sweep_varies():
-    assert short_name(["a=1", "b=1", "c=1", "d=1", "seed=7"], {"seed"}) == "a=1 b=1 c=1 seed=7 and 1 more"
+    assert short_name(["a=1", "b=1", "c=1", "d=1", "seed=7"], {"seed"}) == "7 | a=1 b=1 c=1 seed=7 and 1 more"
 
 
 def test_the_duration_is_of_the_training_and_the_dataset_is_named(tiny_project, first_run):

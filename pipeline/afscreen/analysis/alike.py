@@ -1,6 +1,7 @@
 """Let windows that are plainly alike share one verdict of the learners, which take half of a window's time."""
 
 from collections.abc import Hashable, Sequence
+from statistics import median_high
 
 from afscreen.analysis.reading import Observation
 from afscreen.analysis.signs import signs_of_window

@@ -38,9 +38,9 @@ class Bundle:
         lacking = [shipped(name) for name, file in _PART_FILES.items() if file not in self.files]
         return {name: content for part in lacking for name, content in part.files().items()} | self.files
 
-    def save(self, folder: Path) -> None:
-        """Write the folder whole. It may exist only if it is empty or is itself a bundle and nothing more."""
-        if folder.exists() and (not folder.is_dir() or _strangers(folder)):
+    def save(self, folder: Path, *, replace_anything: bool = False) -> None:
+        """Write the folder whole. By default it may exist only if it is empty or is a bundle and nothing more."""
+        if not replace_anything and folder.exists() and (not folder.is_dir() or _strangers(folder)):
             raise BundleError(f"{folder}: exists and holds more than a model bundle. Name a new or empty folder.")
         with whole_folder(folder) as partial:
             files = self.whole_files()

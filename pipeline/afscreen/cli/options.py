@@ -6,6 +6,11 @@ from typing import Annotated
 
 import typer
 
+from afscreen.plugins import is_study
+from afscreen.progress import say
+
+SHIPPED = "shipped"
+
 
 class TableFormat(StrEnum):
     TABLE = "table"
@@ -13,10 +18,17 @@ class TableFormat(StrEnum):
     JSON = "json"
 
 
-def _probability(value: float | None) -> float | None:
+def probability(value: float | None) -> float | None:
     if value is not None and not 0 <= value <= 1:
         raise typer.BadParameter(f"{value:g} is not a probability. Give a number from 0 to 1, such as 0.3.")
     return value
+
+
+def _model_folder(folder: Path | None) -> Path | None:
+    """None is the shipped model, which nobody who works in a study should take for their own."""
+    if folder is None and any(map(is_study, (Path.cwd(), *Path.cwd().parents))):
+        say(f"afscreen: using the shipped model, not this study's. Add --model models/bundle, or --model {SHIPPED}.")
+    return None if folder is not None and folder == Path(SHIPPED) and not folder.exists() else folder
 
 
 Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Recordings, or folders to search for them.")]
@@ -24,7 +36,8 @@ OnePath = Annotated[
     Path, typer.Argument(metavar="PATH", help="A recording; FILE#2 is the second in a file of several.")
 ]
 ModelFolder = Annotated[
-    Path | None, typer.Option("--model", metavar="DIR", help="A bundle to use in place of the shipped one.")
+    Path | None,
+    typer.Option("--model", metavar="DIR", callback=_model_folder, help="A bundle to use in place of the shipped one."),
 ]
 Fs = Annotated[float | None, typer.Option("--fs", metavar="HZ", help="Sampling rate, if the file does not state it.")]
 Lead = Annotated[str | None, typer.Option("--lead", metavar="NAME|N", help="Channel to read, by name or number.")]
@@ -40,7 +53,7 @@ AfThreshold = Annotated[
     typer.Option(
         "--af-threshold",
         metavar="P",
-        callback=_probability,
+        callback=probability,
         help="Say AF where p_af is at least P, from 0 to 1. Default: the likeliest class.",
     ),
 ]

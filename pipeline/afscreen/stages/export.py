@@ -63,6 +63,6 @@ def run(params: Params) -> None:
     ]
     probe_rows = np.arange(len(trained.folds.rows))[-len(probes) :]
     difference = check_export("the bundle", trained.verdicts(params.final_learner, probe_rows), np.array(exported))
-    bundle.save(paths.BUNDLE)
+    bundle.save(paths.BUNDLE, replace_anything=True)
     size_mb = sum(map(len, bundle.files.values())) / 1e6
     say(f"export: {paths.BUNDLE}, {size_mb:.1f} MB, within {difference:.0e} of training on {len(probes)} recordings")

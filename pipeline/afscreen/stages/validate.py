@@ -10,8 +10,6 @@ from afscreen.evaluation.long_table import long_metrics
 from afscreen.evaluation.validation import EACH_LEAD, SHORT_S, WHOLE, Verdicts, by_database, table_rows, thresholds
 from afscreen.evaluation.validation_figure import draw_validation
 from afscreen.files import read_json, whole_folder, write_json
-from afscreen.findings.models import models_by_patient
-from afscreen.parts import FINDINGS, of_run
 from afscreen.progress import say
 from afscreen.spreadsheet import write_csv
 from afscreen.stages import paths
@@ -46,7 +44,6 @@ def _validation(trained: Trained) -> dict[str, Any]:
     out_of_fold = _verdicts(trained, probabilities, in_a_fold)
     left_out = _verdicts(trained, probabilities, np.flatnonzero(folds.row_models >= folds.count))
     together = [[name for name in names if name in params.data.sources] for names in params.folds.leave_out]
-    finding_models = models_by_patient(of_run(FINDINGS))
     return {
         "simulated": params.data.simulated,
         "out_of_fold": by_database(out_of_fold),
@@ -54,7 +51,7 @@ def _validation(trained: Trained) -> dict[str, Any]:
         "holdout": by_database(_verdicts(trained, probabilities, np.flatnonzero(folds.folds == FINAL))),
         "left_out_together": [names for names in together if names],
         "short_recordings": _short_recordings(trained, probabilities),
-        "long_recordings": validate_scans(trained.index, folds, probabilities, finding_models),
+        "long_recordings": validate_scans(trained),
         "findings": read_json(paths.FINDINGS_REPORT),
         "thresholds": {"main": thresholds(out_of_fold[folds.main[in_a_fold]]), "left_out": thresholds(left_out)},
     }

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from afscreen.bundle.store import Bundle, read_bundle
 from afscreen.progress import say
 from afscreen.spreadsheet import printable
+from afscreen.tracking.naming import without_values
 from afscreen.tracking.runs import OVERRIDES_TAG, SIMULATED_MARK
 from afscreen.tracking.store import TrackingError
 
@@ -50,12 +51,16 @@ def _by_alias(client: "MlflowClient", reference: str) -> "Run | None":
     return client.get_run(run_id)
 
 
+def _spellings(name: str) -> tuple[str, ...]:
+    return name, name.removeprefix(SIMULATED_MARK), without_values(name)
+
+
 def _named(client: "MlflowClient", reference: str) -> list["Run"]:
     """The runs of this name; or else of this DVC experiment; or else of these overrides, as they were typed."""
     pattern = re.sub(r"[^A-Za-z0-9]", "_", reference)  # a filter has no way to escape a quote
     for tag in ("mlflow.runName", "dvc.experiment", OVERRIDES_TAG):
         similar = search_runs(client, f"tags.`{tag}` LIKE '%{pattern}'")
-        if named := [run for run in similar if run.data.tags[tag] in (reference, SIMULATED_MARK + reference)]:
+        if named := [run for run in similar if reference in _spellings(run.data.tags[tag])]:
             return named
     return []
 

@@ -155,7 +155,12 @@ def test_the_hours_add_up(scan_windows):
     found = scan_windows(made_up(beats_s, 5400, types=types, findings=pauses))
     first, second = found.hours
     assert (first.end_s, first.mean_bpm, first.lowest_bpm, first.pauses) == (3600, 60, 60, 2)
-    assert (second.end_s, second.mean_bpm, second.highest_bpm, second.pauses) == (5400, 120, 120, 0)
+    assert (second.end_s, second.mean_bpm, second.highest_bpm, second.pauses) == (
+        5400,
+        pytest.approx(60 * 3600 / 1800.5),
+        120,
+        0,
+    )
     assert second.beat_counts == {"N": 3564, "S": 0, "V": 36, "Q": 0}
     assert first.beat_counts == second.beat_counts | {"N": 3564 - 9}  # a mark within a pause is no beat
     assert found.beat_burden["V"] == 72 / (7200 - 9)
@@ -172,7 +177,7 @@ def test_a_long_other_has_a_reason(scan_windows):
 
 def test_a_finding_of_shape_needs_two_windows(scan_windows):
     wide = [Finding(Code.WIDE_QRS, start_s, start_s + 30) for start_s in (0, 60, 90)]
-    found = scan_windows(made_up(np.arange(0.5, 150), findings=wide), 150)
+    found = scan_windows(made_up(np.arange(0.5, 150), 150, findings=wide))
     assert found.findings == (Finding(Code.WIDE_QRS, 60, 120),)
 
 
@@ -234,7 +239,7 @@ def test_variability_leaves_out_ectopic_beats_and_af(scan_windows):
 
 def test_a_sustained_run_ends_an_episode_and_a_short_one_does_not(scan_windows):
     runs = [Finding(Code.VENTRICULAR_RUN, 20.5, 22.5), Finding(Code.VENTRICULAR_RUN, 65.5, 85.5)]
-    found = scan_windows(made_up(np.arange(0.5, 150), Rhythm.AF, 0.3, findings=runs), 150)
+    found = scan_windows(made_up(np.arange(0.5, 150), 150, Rhythm.AF, 0.3, findings=runs))
     assert edges(found.episodes).tolist() == [[0, 65.5], [85.5, 150]]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.errors import AfscreenError
 from afscreen.progress import say
 from afscreen.training.classifiers.base import ClassifierSettings, Fitted, Task
 from afscreen.training.classifiers.graph import Graph, Tree
@@ -44,9 +45,19 @@ def _partial_label_loss(allowed: np.ndarray, margins: np.ndarray, _data: Any) ->
     return gradient, np.maximum(curvature, floor)
 
 
-def _train(task: Task, settings: Settings) -> tuple[Any, dict[str, list[float]]]:
-    import xgboost
+def _library() -> Any:
+    try:
+        import xgboost
+    except ValueError as error:  # XGBoostError, which cannot be imported either
+        raise AfscreenError(
+            "XGBoost cannot load its library, which needs the OpenMP runtime. On macOS, run `brew install libomp`; "
+            f"on Linux, install libgomp. Its own message ends: {str(error).strip().splitlines()[-1]}"
+        ) from error
+    return xgboost
 
+
+def _train(task: Task, settings: Settings) -> tuple[Any, dict[str, list[float]]]:
+    xgboost = _library()
     keys = (
         "learning_rate",
         "max_depth",
