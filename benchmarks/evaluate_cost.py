@@ -1,9 +1,9 @@
-"""The cost of ``afscreen evaluate --annotations`` beside that of scanning the same recordings, and on ten times as many.
+"""The cost of ``afscreen evaluate --annotations`` beside scanning the same recordings, and on ten times as many.
 
     AFSCREEN_DATA=DIR python benchmarks/evaluate_cost.py
 
-The cohort is links to three ``mitdb`` records that are rich in disagreements, all of which are listed. Each figure is of a
-new process, whose start is part of it.
+The cohort is links to three ``mitdb`` records that are rich in disagreements, all of which are listed.
+Each figure is of a new process, whose start is part of it.
 """
 
 import sys

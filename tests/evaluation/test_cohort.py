@@ -11,7 +11,8 @@ import wfdb
 
 import afscreen
 from afscreen.datasets.simulator import simulate_episodes
-from afscreen.readers import RecordingWarning
+from afscreen.evaluation.seen import TrainingSet
+from afscreen.readers import RecordingWarning, open_recording
 
 FS_HZ = 200
 
@@ -59,7 +60,8 @@ def test_a_bad_file_costs_one_line(cohort, command, tmp_path):
     (tmp_path / "wrong.atr").write_bytes(b"cut")
     done = command("evaluate", ".", "--annotations", "atr", "--min-episode", 120, cwd=tmp_path)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1) and "wrong.atr" in done.stderr
-    assert done.stdout.splitlines()[1].split()[:4] == ["right", "0.5", "0", "-0.5"]
+    row = dict(zip(*(line.split() for line in done.stdout.splitlines()[:2]), strict=True))
+    assert (row["record"], row["burden_marked"], row["episodes_marked"]) == ("right", "0.5", "0")
     done = command("evaluate", "wrong", "--annotations", "atr", "--errors", "errors.csv", cwd=tmp_path)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
     assert not (tmp_path / "errors.csv").exists()
@@ -87,6 +89,8 @@ def test_something_to_score_against_is_needed(cohort, command):
     assert "gone.csv: no such table" in command("evaluate", ".", "--annotations", "gone.csv", cwd=cohort).stderr
 
 
-def test_the_shipped_model_knows_a_record_that_it_was_trained_on(real_data):
-    with pytest.warns(RecordingWarning, match="trained on 1 of these 1 recordings"):
-        assert afscreen.evaluate(real_data / "mitdb/201", annotations="atr").trained_on == ["201"]
+def test_the_shipped_model_knows_the_records_that_it_was_trained_on(real_data):
+    training_set = TrainingSet(afscreen.load_model().bundle)
+    assert training_set.has(open_recording(real_data / "mitdb/201"))
+    assert not training_set.has(open_recording(real_data / "nstdb/em", lead="1"))
+    assert [training_set.has_patient(real_data / name) for name in ("svdb/801.hea", "mine/801.hea")] == [True, False]

@@ -11,7 +11,8 @@ from afscreen.datasets.reference import Marked, Reference, Says, tiled
 from afscreen.evaluation.af_scores import matched_pairs
 from afscreen.evaluation.long_recordings import disagreements, overall_figures, recording_figures, tally
 from afscreen.evaluation.long_table import long_metrics, long_section
-from afscreen.stages.scan_validation import long_records, reference_of
+from afscreen.stages.scan_validation import joined_source, long_records, reference_of
+from afscreen.training.shards import shard_paths, write_shards
 
 
 def rhythms(*stretches, duration_s=1000.0):
@@ -27,6 +28,7 @@ def scan(episodes_s=(), unreadable_s=(), beats_s=(), types="", duration_s=1000.0
         duration_s=duration_s,
         min_episode_s=30.0,
         episodes=[Stretch(*row) for row in episodes_s],
+        timeline=SimpleNamespace(counted_af=[Stretch(*row) for row in episodes_s]),
         unreadable_stretches=[Stretch(*row) for row in unreadable_s],
         unreadable=sum(end_s - start_s for start_s, end_s in unreadable_s) / duration_s,
         beats_s=np.array(beats_s, dtype=float),
@@ -64,6 +66,11 @@ def test_af_by_hand():
 def test_episodes_that_only_touch_do_not_match():
     figures = recording_figures(tally(rhythms((100, 200, Says.AF)), scan([(200, 300)])))
     has(figures, episode_sensitivity=0, episode_precision=0, episodes_paired=0, burden_error=0)
+
+
+def test_unreadable_time_within_an_episode_is_neither_found_nor_in_its_burden():
+    figures = recording_figures(tally(rhythms((0, 500, Says.AF)), scan([(0, 500)], unreadable_s=[(100, 300)])))
+    has(figures, duration_sensitivity=0.6, burden_found=300 / 800, episodes_paired=1)
 
 
 def test_a_recording_that_is_all_flutter_has_no_burden_to_score():
@@ -129,13 +136,25 @@ def test_overall_figures_pool_time_and_resample_subjects():
 
 
 def windows(count, **facts):
-    row = {"database": "db", "parent": "r", "lead": "1", "cut_from": "", "holdout": False, "af_s": [], "flutter_s": []}
+    row = {"database": "db", "parent": "r", "lead": "1", "cut_from": "", "af_s": []}
+    row |= {"flutter_s": [], "unscored_s": []}
     return [row | facts | {"start_s": 30.0 * n, "duration_s": 30.0} for n in range(count)]
 
 
 def test_only_long_records_are_scanned():
-    index = windows(5) + windows(4, parent="short") + windows(5, cut_from="r") + windows(5, holdout=True)
+    index = windows(5) + windows(4, parent="short") + windows(5, cut_from="r")
     assert long_records(index) == [[0, 1, 2, 3, 4]]
+
+
+def test_a_record_is_joined_across_shards_and_a_window_that_is_not_stored_is_not_scored(tmp_path):
+    samples = np.arange(5 * 3000.0)
+    stored = [x for x in windows(5) if x["start_s"] != 90]
+    rows = [{"fs_hz": 100.0, "samples": samples[round(100 * x["start_s"]) :][:3000]} for x in stored]
+    write_shards(tmp_path, [rows[0]] * 248 + rows)
+    source = joined_source([{}] * 248 + stored, range(248, 252), shard_paths(tmp_path))
+    samples[9000:12_000] = np.nan
+    np.testing.assert_array_equal(source.read(2500, 15_000), samples[2500:])
+    assert (source.duration_s, reference_of(stored).stretches_s(Says.UNKNOWN).tolist()) == (150, [[90, 120]])
 
 
 def test_a_stored_records_scores_reach_the_card_and_the_metrics():

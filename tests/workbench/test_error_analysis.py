@@ -77,7 +77,7 @@ def test_the_baseline_is_what_the_shipped_model_predicts_and_is_judged_once(stud
     assert f"the shipped model (A) scores {expected:.3f}" in study.said
     assert study.runs()[0].data.metrics["baseline/shipped_score"] == pytest.approx(expected, abs=1e-4)
 
-    monkeypatch.delattr(Model, "examine_each")
+    monkeypatch.delattr(Model, "read_strips")
     score = json.loads(afscreen("compare", study.run_id, "shipped", "--format", "json").stdout)["scores"][0]
     own = read_json(study.path / "reports/metrics.json")["score"]
     assert (score["a"], score["b"]) == pytest.approx((own, expected), abs=1e-4)

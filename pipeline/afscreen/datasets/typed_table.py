@@ -18,7 +18,7 @@ from afscreen.readers.tables.text import is_binary, open_text
 TOP_ROWS = 50
 """The rows in which a header and the separator are looked for."""
 
-_PADDING = " \t\n\u00a0\u200b\ufeff\x1a"
+_PADDING = " \t\n\u00a0\u200b\ufeff\x1a\0"
 _GUARDED = re.compile(r"^'(?=[=+\-@])")
 _MAX_LISTED = 20
 

@@ -61,7 +61,9 @@ class AfComparison:
 
     @cached_property
     def found_s(self) -> np.ndarray:
-        return without(self.episodes_s, self.excluded_s)
+        """The scored part of the AF that the scan's burden counts. An episode may go on across unreadable time."""
+        counted_s = without(rows_of(self.scan.timeline.counted_af), self.unreadable_s)
+        return without(counted_s, self.excluded_s)
 
     @cached_property
     def unreadable_s(self) -> np.ndarray:

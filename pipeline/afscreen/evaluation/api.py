@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from afscreen.analysis.rules import check_af_threshold
-from afscreen.analysis.scan import MIN_EPISODE_S
+from afscreen.analysis.policy import check_af_threshold
+from afscreen.analysis.timeline import MIN_EPISODE_S
 from afscreen.datasets.annotations import find_annotated
 from afscreen.datasets.folder import load_folder
 from afscreen.errors import ConfigError, DatasetError

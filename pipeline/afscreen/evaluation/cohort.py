@@ -73,7 +73,8 @@ class Scoring:
             leads = open_leads(annotated.found.path, self.fs, self.lead)
             reference = annotated.reference(leads[0])
             scan = scan_source(model, leads, self.min_episode_s, self.jobs, af_threshold=self.af_threshold)
-            is_seen = any(map(TrainingSet(model.bundle).has, leads))
+            training_set = TrainingSet(model.bundle)
+            is_seen = training_set.has_patient(annotated.found.path) or any(map(training_set.has, leads))
         name = annotated.found.name
         facts = {"record": name, "subject": annotated.subject, "lead": ";".join(each.lead for each in leads)}
         return Outcome(

@@ -23,7 +23,11 @@ _COLUMNS = {
     "Median onset error": ["{onset_error_median_s:.0f} s"],
     "Flutter in episodes": ["{flutter_in_episodes_s:.0f} of {flutter_s:.0f} s"],
 }
-_CAPTIONS = {"out_of_fold": "Out of fold:", "left_out": "With the database left out of training:"}
+_CAPTIONS = {
+    "out_of_fold": "Out of fold:",
+    "left_out": "With the database left out of training:",
+    "holdout": "The holdout:",
+}
 _METRICS = {
     "duration_false_af_s": "false_af_s",
     "burden_error_mean": "burden_error",

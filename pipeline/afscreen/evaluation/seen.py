@@ -3,12 +3,15 @@
 import hashlib
 from collections.abc import Iterable
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
 from afscreen.analysis.windows import window_edges_s
 from afscreen.bundle.store import Bundle
 from afscreen.datasets.annotations import some
+from afscreen.datasets.physionet import subject_of
+from afscreen.parts import DETECTOR, FINDINGS, RHYTHM, shipped
 from afscreen.readers import Source
 from afscreen.recording import MAX_WHOLE_S
 
@@ -29,6 +32,7 @@ class TrainingSet:
     """The recordings that a bundle was trained on. A copy that was cut, scaled or resampled is not told."""
 
     def __init__(self, bundle: Bundle) -> None:
+        self._bundle = bundle
         self.is_known = FINGERPRINTS_FILE in bundle.files
         self._fingerprints = set(bundle.files.get(FINGERPRINTS_FILE, b"").decode().split())
 
@@ -47,6 +51,15 @@ class TrainingSet:
         if len(pieces) > 1 and source.duration_s <= MAX_WHOLE_S + 1:
             pieces.insert(0, (0, source.n_samples))
         return any(self._has_samples(source.read(*piece), source.fs_hz) for piece in pieces)
+
+    def has_patient(self, file: Path) -> bool:
+        """Whether a shipped part of the model, such as the beat types, learned from this record of a public database.
+
+        The parts keep no hashes, so it is known by its name and its folder's, as in ``svdb/801``.
+        """
+        patient, files = subject_of(file.absolute().parent.name, file.stem), self._bundle.files
+        parts = [part for part in map(shipped, (DETECTOR, FINDINGS, RHYTHM)) if patient in part.patients]
+        return any(all(files.get(name, weights) == weights for name, weights in x.files().items()) for x in parts)
 
     def warning(self, seen: list[str], n_recordings: int) -> str | None:
         """What a user must know before trusting a score on these recordings."""

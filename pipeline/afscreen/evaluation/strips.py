@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.analysis.leads import begin, finish
 from afscreen.analysis.model import AT_A_TIME, Model
 from afscreen.analysis.prediction import Prediction
 from afscreen.datasets.example import Example, PartialLabel
@@ -18,7 +19,7 @@ from afscreen.evaluation.model_jobs import batches, with_model
 from afscreen.evaluation.seen import TrainingSet
 from afscreen.progress import tracked
 from afscreen.readers.failures import warn
-from afscreen.recording import RHYTHMS, Rhythm
+from afscreen.recording import RHYTHMS, Recording, Rhythm
 
 AF_MEASURES = {"sensitivity": "af_sensitivity", "specificity": "af_specificity", "ppv": "precision_af", "f1": "f1_af"}
 
@@ -66,9 +67,9 @@ class StripEvaluation:
         return self.overall | {"trained_on": self.trained_on}
 
 
-def _judge(af_threshold: float | None, model: Model, examples: list[Example]) -> list[Prediction]:
-    recordings = [example.recording for example in examples]
-    return [examination.prediction for examination in model.examine_each(recordings, af_threshold)]
+def judge(model: Model, recordings: Sequence[Recording], af_threshold: float | None = None) -> list[Prediction]:
+    """What `afscreen.classify` gives for each, in less time."""
+    return finish(model, [begin(model, [recording], af_threshold) for recording in recordings], af_threshold)
 
 
 def evaluate_strips(
@@ -78,13 +79,15 @@ def evaluate_strips(
     known: list[tuple[str, str, str]] = []
     seen: list[str] = []
 
-    def noted(example: Example) -> Example:
+    def noted(example: Example) -> Recording:
         known.append((example.recording.name, example.label, example.subject))
         if training_set.has(example.recording):
             seen.append(example.recording.name)
-        return example
+        return example.recording
 
-    judged = with_model(partial(_judge, af_threshold), model, batches(map(noted, examples), AT_A_TIME), jobs)
+    judged = with_model(
+        partial(judge, af_threshold=af_threshold), model, batches(map(noted, examples), AT_A_TIME), jobs
+    )
     verdicts = list(tracked(chain.from_iterable(judged), "recordings"))
     records, truth, subjects = zip(*known, strict=True)
     called = [verdict.label for verdict in verdicts]

@@ -11,6 +11,7 @@ import numpy as np
 from afscreen.analysis.model import AT_A_TIME, Model
 from afscreen.evaluation.model_jobs import batches
 from afscreen.evaluation.seen import TrainingSet
+from afscreen.evaluation.strips import judge
 from afscreen.files import read_json, write_json
 from afscreen.progress import tracked
 from afscreen.recording import Recording, Rhythm
@@ -44,7 +45,7 @@ def _index(project: Path, folds: Folds, sha256: str) -> list[dict[str, Any]]:
 def _labels_by_hash(project: Path, model: Model, rows_by_hash: dict[str, int]) -> dict[str, str]:
     """They are kept, so that the runs of a sweep judge each recording once between them."""
     identity = hashlib.sha256(f"{version('afscreen')} {model.manifest!r}".encode())
-    for content in model.bundle.files.values():
+    for content in model.bundle.whole_files().values():
         identity.update(content)
     kept = project / paths.BASELINES / f"{identity.hexdigest()[:16]}.json"
     labels: dict[str, str] = {}
@@ -55,8 +56,8 @@ def _labels_by_hash(project: Path, model: Model, rows_by_hash: dict[str, int]) -
         return labels
     stored = ((wanted[row], x) for row, x in enumerate(read_shards(project / paths.RECORDINGS)) if row in wanted)
     for batch in batches(tracked(stored, "baseline", len(wanted)), AT_A_TIME):
-        examined = model.examine_each([Recording(x["samples"], x["fs_hz"]) for _, x in batch])
-        labels |= {sha256: each.prediction.label.value for (sha256, _), each in zip(batch, examined, strict=True)}
+        verdicts = judge(model, [Recording(x["samples"], x["fs_hz"]) for _, x in batch])
+        labels |= {sha256: each.label.value for (sha256, _), each in zip(batch, verdicts, strict=True)}
     write_json(kept, labels)
     return labels
 
