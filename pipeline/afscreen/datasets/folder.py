@@ -2,9 +2,7 @@
 
 import logging
 import os
-import re
-import unicodedata
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -12,87 +10,27 @@ from pathlib import Path
 from afscreen.datasets.example import Example
 from afscreen.datasets.holdout import held_by_column, held_by_share, names_splits
 from afscreen.datasets.labels import (
-    DUPLICATE,
     LabelRow,
     LabelTable,
-    Problems,
     parse_labels,
     refuse_problems,
     require_classes,
 )
+from afscreen.datasets.names import RecordingIndex, is_companion, locate
 from afscreen.errors import DatasetError, RecordingError
-from afscreen.readers import Found, each_recording, find_recordings, open_recording, read
-from afscreen.readers.channels import Lead, printable
-from afscreen.readers.discovery import COMPANION_SUFFIXES, split_number
+from afscreen.readers import Found, find_recordings, open_recording, read
+from afscreen.readers.channels import Lead
 from afscreen.readers.failures import noting
 
 MAX_EXAMPLE_S = 120.0
 """One label cannot describe a longer recording."""
 
-_MISSING = "missing recordings (no such file in the folder)"
-_AMBIGUOUS = "ambiguous names (add the suffix, the subfolder or, for one of several recordings in a file, its #number)"
 _UNREADABLE = "unreadable recordings"
 _TOO_LONG = f"recordings over {MAX_EXAMPLE_S:g} s (cut them into strips and label each)"
 
 StrPath = str | os.PathLike[str]
 
 _log = logging.getLogger(__name__)
-
-
-def _exact(name: str) -> str:
-    return unicodedata.normalize("NFC", name).replace("\\", "/").removeprefix("./")
-
-
-def _loose(name: str) -> str:
-    """Without case, nor the leading zeros that a spreadsheet drops from a number."""
-    return re.sub(r"^0+(?=\d+$)", "", _exact(name).casefold())
-
-
-def _file_spellings(file: Path) -> list[str]:
-    """A file's full path, with and without its suffixes. A WFDB record also goes by its signal file."""
-    path = file.absolute()
-    forms = [path, path.with_suffix("")]
-    if path.suffix.lower() == ".hea":
-        forms += [path.with_suffix(".dat"), path.with_suffix(".mat")]
-    if path.suffix.lower() == ".gz":
-        forms.append(path.with_suffix("").with_suffix(""))
-    return [_exact(form.as_posix()) for form in forms]
-
-
-def _is_companion(found: Found) -> bool:
-    """Whether it may be the report or the notes of a recording with the same stem, which a label then means."""
-    return split_number(found.path)[0].suffix.lower() in COMPANION_SUFFIXES
-
-
-class _Index:
-    """Finds a recording by any end of its path, with or without a suffix."""
-
-    def __init__(self, root: Path, files: list[Found], lead: Lead) -> None:
-        self._root = _exact(root.absolute().as_posix()).rstrip("/")
-        self._by_last_part: dict[str, dict[Found, list[str]]] = defaultdict(lambda: defaultdict(list))
-        self.recordings: list[Found] = []
-        for file in files:
-            for number, found in enumerate(each_recording(file, lead), 1):
-                self.recordings.append(found)
-                endings = [""] if found.path == file.path else ["", f"#{number}"]
-                for path in (spelling + ending for spelling in _file_spellings(file.path) for ending in endings):
-                    self._by_last_part[_loose(path.rpartition("/")[2])][found].append(path)
-
-    def matches(self, record: str) -> list[Found]:
-        """The best kind of match that there is: from the folder's top, then at any depth, then loosely."""
-        name = _exact(record)
-        last = name.rpartition("/")[2]
-        near = self._by_last_part.get(_loose(last), {})
-        ending = "/" + name.removeprefix("/")
-        for fits in (
-            lambda path: (name != last or "." in name) and path == self._root + ending,
-            lambda path: f"/{path}".endswith(ending),
-            lambda path: f"/{path}".casefold().endswith(ending.casefold()),
-            lambda path: _loose(path.rpartition("/")[2]) == _loose(name),
-        ):
-            if hits := [found for found, paths in near.items() if any(map(fits, paths))]:
-                return [found for found in hits if not _is_companion(found)] or hits
-        return []
 
 
 def _fault(found: Found, fs: float | None, lead: Lead) -> tuple[str, str] | None:
@@ -107,21 +45,6 @@ def _fault(found: Found, fs: float | None, lead: Lead) -> tuple[str, str] | None
     return None
 
 
-def _locate(records: list[str], index: _Index, problems: Problems) -> dict[str, Found]:
-    located: dict[Found, str] = {}
-    for record in records:
-        matches = index.matches(record)
-        if not matches:
-            problems.setdefault(_MISSING, []).append(printable(record))
-        elif len(matches) > 1:
-            options = ", ".join(found.name for found in matches[:5])
-            problems.setdefault(_AMBIGUOUS, []).append(f"{printable(record)}: {options}")
-        elif located.setdefault(matches[0], record) != record:
-            entry = f"{printable(record)}: the same file as {printable(located[matches[0]])}"
-            problems.setdefault(DUPLICATE, []).append(entry)
-    return {record: found for found, record in located.items()}
-
-
 def _checked(path: StrPath, labels: StrPath, table: LabelTable, fs: float | None, lead: Lead) -> dict[str, Found]:
     """The recording of each row, once all have been read. Their faults are refused together with the table's."""
     root, table_file = Path(path), Path(labels)
@@ -131,15 +54,15 @@ def _checked(path: StrPath, labels: StrPath, table: LabelTable, fs: float | None
         if found.path.name != table_file.name or found.path.resolve() != table_file.resolve()
     ]
     with noting():  # the recordings that are used warn again below
-        index = _Index(root, files, lead)
-    located = _locate([row.record for row in table.rows] + table.unclassed, index, table.problems)
+        index = RecordingIndex(root, files, lead)
+    located = locate([row.record for row in table.rows] + table.unclassed, index, table.problems)
     for found in located.values():
         if fault := _fault(found, fs, lead):
             table.problems.setdefault(fault[0], []).append(fault[1])
     refuse_problems(labels, table.problems)
     used = set(located.values())
     used_stems = {found.path.with_suffix("") for found in used}
-    companions = {found for found in files if _is_companion(found) and found.path.with_suffix("") in used_stems}
+    companions = {found for found in files if is_companion(found) and found.path.with_suffix("") in used_stems}
     if left_out := [found.name for found in index.recordings if found not in used and found not in companions]:
         _log.warning(
             "%s: %d files or recordings have no label and are left out, such as %s.", root, len(left_out), left_out[0]
