@@ -9,6 +9,7 @@ from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
+import onnx
 import pytest
 import requests
 
@@ -82,6 +83,20 @@ def test_without_a_run_it_is_the_projects_or_the_shipped(project, command, tmp_p
         assert contents(tmp_path / "model") == contents(source)
 
 
+def test_an_exported_threshold_is_the_models_default(project, command, counts, tmp_path):
+    def label(folder, *more):
+        done = command("predict", "counts.npy", "--fs", 300, "--model", folder, "--format", "json", *more, cwd=project)
+        return json.loads(done.stdout)[0]["label"]
+
+    for threshold in (0, 1):
+        outputs = ("-o", tmp_path / str(threshold), "--onnx", tmp_path / "af.onnx")
+        assert command("export", *outputs, "--af-threshold", threshold, cwd=project).returncode == 0
+    assert label(tmp_path / "0") == label(tmp_path / "1", "--af-threshold", 0) == "af" != label(tmp_path / "1")
+    assert "`p_af` is at least 1." in (tmp_path / "1/MODEL_CARD.md").read_text(encoding="utf-8")
+    assert {p.key: p.value for p in onnx.load(tmp_path / "af.onnx").metadata_props}["af_threshold"] == "1.0"
+    assert command("export", "-o", tmp_path / "2", "--af-threshold", 2, cwd=project).returncode == 2
+
+
 def test_export_replaces_nothing_of_the_users(project, command, tmp_path):
     (tmp_path / "ecg.csv").write_text("mine")
     assert "new or empty folder" in command("export", "-o", tmp_path, cwd=project).stderr
@@ -137,6 +152,11 @@ def test_serving_gives_the_commands_answers_and_refuses_bad_requests(project, ch
         answer = requests.post(url, json={"dataframe_records": rows})
         assert answer.status_code == 200, answer.text
         assert answer.json()["predictions"] == [predicted(*recording) for recording in recordings]
+        at_0, at_1, at_2 = (
+            requests.post(url, json={"dataframe_records": [good], "params": {"af_threshold": p}}) for p in (0, 1.0, 2)
+        )
+        assert at_0.json()["predictions"][0]["label"] == "af" != at_1.json()["predictions"][0]["label"]
+        assert at_2.status_code == 400 and "from 0 to 1" in at_2.text
         for records, cause in bad:
             answer = requests.post(url, json={"dataframe_records": records})
             assert answer.status_code == 400 and cause in answer.text, answer.text[-500:]

@@ -9,6 +9,7 @@ from contextlib import chdir
 
 import pytest
 import requests
+from playwright.sync_api import sync_playwright
 
 from afscreen.bundle.store import read_bundle
 from afscreen.files import read_json
@@ -32,6 +33,21 @@ def test_the_address_of_the_table_of_runs_is_printed(interface, first_run):
     while address + "/#" not in log.read_text():
         time.sleep(0.05)
     assert f"{address}/#/experiments/{first_run.info.experiment_id}/runs?workflowType=machine_l" in log.read_text()
+
+
+def test_the_table_opens_with_the_score_shown(interface):
+    address, log = interface
+    while address + "/#" not in log.read_text():
+        time.sleep(0.05)
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1600, "height": 900})
+        page.route(lambda url: not url.startswith(address), lambda route: route.abort())
+        page.goto(next(line for line in log.read_text().splitlines() if line.startswith(address)))
+        cell = page.locator(".ag-cell[col-id$='-score']").first
+        assert 0 < float(cell.inner_text(timeout=120_000)) <= 1
+        page.screenshot(path="/tmp/wb/ui.png")
 
 
 def test_the_interface_serves_runs_and_figures(project, first_run, address):

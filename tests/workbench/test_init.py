@@ -1,5 +1,4 @@
 import tomllib
-from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -9,7 +8,6 @@ from afscreen.errors import ConfigError
 from afscreen.stages.compose import compose_params
 from afscreen.stages.params import read_params_file
 from afscreen.workbench.fingerprint import fingerprint
-from afscreen.workbench.parse_once import parsing_once
 from afscreen.workbench.project import create_study, refresh
 from afscreen.workbench.template import COPIED, FINGERPRINT
 
@@ -117,19 +115,3 @@ def test_faulty_data_makes_no_study(tmp_path, labelled, command):
     assert "pipeline writes into" in command("init", "08/study", *labelled, cwd=tmp_path).stderr
     assert command("init", "study", "--data", "08", cwd=tmp_path).returncode == 2
     assert not list(tmp_path.rglob("study"))
-
-
-def test_parsing_once_leaves_the_lock_file_that_dvc_writes(new_study):
-    locks = []
-    for shortcut in (nullcontext, parsing_once):
-        study = new_study()
-        (study.path / "dvc.yaml").write_text(
-            "stages:\n"
-            + "".join(f"  {n}: {{cmd: echo > {n}, params: [folds, data.name], outs: [{n}]}}\n" for n in "ab")
-        )
-        with shortcut():
-            for count in (3, 4):
-                study.configure(f"folds.count={count}", "data.name='08'")
-                study.dvc("repro")
-        locks.append((study.path / "dvc.lock").read_text())
-    assert locks[0] == locks[1] and "count: 4" in locks[1]

@@ -1,20 +1,29 @@
 """Kills, runs at once, seeds and backups."""
 
+import errno
 import json
 import os
 import re
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
-from afscreen.files import read_json, write_json
+from afscreen.bundle.store import SHIPPED, read_bundle
+from afscreen.errors import AfscreenError
+from afscreen.files import read_json
+from afscreen.stages.__main__ import TRAINER_VARIABLE
+from afscreen.stages.__main__ import main as run_stage
 from afscreen.workbench.lock import exclusive
 
+STORED_BUNDLE = Path(__file__).parents[1] / "compatibility/bundle_0_2/bundle"
+DISK_FULL = OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 TRAIN = ("afscreen", "train", "experiment=tiny", "classifier=xgboost", "ensemble.networks=[envelope]")
 
 
@@ -91,36 +100,99 @@ def test_the_same_seed_gives_the_same_results_despite_the_kills(history, tiny_pr
     assert (ours["envelope"], ours["xgboost"]) == (theirs["envelope"], theirs["xgboost"])
 
 
-def claim(project, pid: int):
-    path = project / ".dvc/tmp/rwlock"
-    write_json(path, {"read": {}, "write": {"models/bundle": {"pid": pid, "cmd": "dvc repro"}}})
-    return path
+def test_dvc_at_work_is_waited_for_in_its_own_project_alone(tmp_path, monkeypatch):
+    for name in ("busy", "idle"):
+        (tmp_path / name).mkdir()
+    (program := tmp_path / "dvc").write_text("import sys; print(flush=True); sys.stdin.read()")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, program, "repro"], cwd=tmp_path / "busy", **pipes) as dvc:
+        dvc.stdout.readline()
+        monkeypatch.setattr("afscreen.workbench.lock.say", lambda _: dvc.stdin.close())
+        with exclusive(tmp_path / "idle"):
+            assert not dvc.stdin.closed
+        with exclusive(tmp_path / "busy"):
+            assert dvc.wait(5) == 0
 
 
-def test_a_stale_dvc_claim_is_cleared_though_its_number_is_in_use_again(tmp_path):
-    path = claim(tmp_path, os.getpid())
-    os.utime(path, (0, 0))
-    with exclusive(tmp_path):
-        assert not path.exists()
+def test_a_stage_does_not_outlive_a_killed_command(trained_study):
+    study = trained_study()
+    with subprocess.Popen([sys.executable, "-c", ""]) as command:
+        study.variables[TRAINER_VARIABLE] = str(command.pid)
+    assert study.run("afscreen.stages", "network", "resnet", status=1).stderr == ""
 
 
-def test_a_live_dvc_claim_is_waited_for(tmp_path, monkeypatch):
-    with subprocess.Popen([sys.executable, "-c", "import sys; sys.stdin.read()"], stdin=subprocess.PIPE) as owner:
-        claim(tmp_path, owner.pid)
-        monkeypatch.setattr("afscreen.workbench.lock.say", lambda _: owner.stdin.close())
-        with exclusive(tmp_path):
-            assert owner.poll() == 0
+def test_ctrl_c_as_a_retraining_exports_keeps_the_last_model(trained_study):
+    study = trained_study()
+    last_model = study.contents("models/bundle")
+    study.configure("experiment=tiny", "rules.min_beats=5")
+    process = study.start("dvc", "repro", "--single-item", "export", start_new_session=True)
+    next(line for line in process.stdout if line.startswith("> python"))
+    os.killpg(process.pid, signal.SIGINT)
+    process.communicate()
+    assert process.returncode != 0
+    assert study.contents("models/bundle") == last_model
+
+    (study.path / "models/bundle/.DS_Store").touch()  # as the Finder leaves in a folder that DVC no longer empties
+    study.stages("export")
+    assert read_json(study.path / "models/bundle/manifest.json")["rules"]["min_beats"] == 5
 
 
-@pytest.mark.parametrize("left_over", [False, True])
-def test_dvcs_lock_for_network_drives_stays_usable(new_study, left_over):
+@pytest.mark.parametrize("renames", [0, 1, 2])
+def test_a_kill_at_any_step_of_the_swap_leaves_a_whole_model_of_the_study(new_study, command, tmp_path, renames):
     study = new_study()
-    if left_over:  # by DVC, before its setting was changed
-        study.dvc("status", "version")
-    study.dvc("config", "core.hardlink_lock", "true")
-    with exclusive(study.path):
-        assert not (study.path / ".dvc/tmp/lock").exists()
-    study.dvc("status", "version")
+    shutil.copytree(STORED_BUNDLE, study.path / "models/bundle")
+    killed_save = f"""
+import os, pathlib
+from afscreen.bundle.store import read_bundle
+left, replace = [{renames}], pathlib.Path.replace
+def replace_or_die(self, target):
+    if self.is_dir():
+        left[0] -= 1
+        left[0] >= 0 or os._exit(9)
+    return replace(self, target)
+pathlib.Path.replace = replace_or_die
+read_bundle(folder := pathlib.Path("models/bundle")).save(folder)
+"""
+    assert subprocess.run([sys.executable, "-c", killed_save], cwd=study.path).returncode == 9
+    assert command("export", "-o", tmp_path / "model", cwd=study.path).returncode == 0
+    assert read_bundle(tmp_path / "model").files == read_bundle(STORED_BUNDLE).files
+
+
+def test_a_study_never_takes_the_shipped_model_in_silence(new_study, command, tmp_path):
+    study = new_study().path
+    refused = command("export", "-o", tmp_path / "model", cwd=study / "conf")
+    assert refused.returncode == 1 and "has no models/bundle" in refused.stderr
+    assert not (tmp_path / "model").exists()
+    assert command("export", "shipped", "-o", tmp_path / "model", cwd=study).returncode == 0
+    assert read_bundle(tmp_path / "model").files == read_bundle(SHIPPED).files
+
+    command("sample", "af", cwd=study)
+    unasked, asked = (command("predict", "simulated_af.csv", *more, cwd=study) for more in ([], ["--model", "shipped"]))
+    assert "shipped model, not this study's" in unasked.stderr and "shipped" not in asked.stderr
+    assert unasked.stdout == asked.stdout and asked.returncode == 0
+
+
+def test_a_full_disk_stops_a_sweep_with_one_error(trained_study, command, monkeypatch):
+    study, tries = trained_study(), []
+    monkeypatch.setattr("afscreen.workbench.trials.reproduce", lambda *_: tries.append(1) or str(DISK_FULL))
+    done = command("train", "-m", "experiment=tiny", "seed=1,2", cwd=study.path)
+    assert (done.returncode, len(tries), done.stderr.count("the disk is full")) == (1, 1, 1)
+
+
+@pytest.mark.parametrize("error", [DISK_FULL, sqlite3.OperationalError("database or disk is full")])
+def test_a_stage_says_in_one_line_that_the_disk_is_full(error, tiny_project, monkeypatch, capsys):
+    monkeypatch.chdir(tiny_project)
+    monkeypatch.setattr("afscreen.stages.folds.run", Mock(side_effect=error))
+    assert run_stage("folds") == 1
+    assert capsys.readouterr().err == "folds: stopped, as the disk is full.\n"
+
+
+def test_a_missing_openmp_runtime_is_named(trained_study, tmp_path, monkeypatch):
+    (tmp_path / "xgboost.py").write_text("raise ValueError('XGBoost Library (libxgboost.dylib) could not be loaded.')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "xgboost", raising=False)
+    with pytest.raises(AfscreenError, match="brew install libomp"):
+        trained_study().stages("classify@xgboost")
 
 
 def test_push_and_pull_restore_a_fresh_clone(trained_study, study_at, tmp_path):

@@ -1,14 +1,10 @@
 import csv
 import json
-import sys
-import time
-from types import SimpleNamespace
 
 import optuna
 import pytest
 
 from afscreen.files import read_json
-from afscreen.workbench import forks
 from afscreen.workbench.repro import reproduce
 from afscreen.workbench.search import draw, read_search, search_space
 
@@ -25,22 +21,11 @@ def test_a_second_repro_only_checks_the_version(trained_study):
     assert trained_study().run("dvc", "repro").stages == ["version"]
 
 
-def test_where_there_is_no_fork_dvc_runs_as_a_subprocess(trained_study, monkeypatch):
+def test_a_failure_has_the_stages_own_words_and_the_old_switch_is_ignored(trained_study, monkeypatch):
     study = trained_study()
     study.configure("experiment=tiny", "folds.count=13")
-    monkeypatch.setenv("AFSCREEN_FORK", "0")
+    monkeypatch.setenv("AFSCREEN_FORK", "1")
     assert "too small for 13 folds" in reproduce(study.path, "folds", {})
-
-
-def test_a_stage_is_not_forked_from_code_that_was_edited_since_it_was_loaded(monkeypatch, tmp_path):
-    monkeypatch.setattr(forks, "_LOADED_AT", time.time() - 1)
-    (tmp_path / "edited.py").touch()
-    monkeypatch.setitem(sys.modules, "afscreen.edited", SimpleNamespace(__file__=str(tmp_path / "edited.py")))
-    commands = []
-    monkeypatch.setattr("dvc.stage.run._run", lambda executable, command, **_: commands.append(command))
-    with forks.forked_stages():
-        sys.modules["dvc.stage.run"]._run("sh", "python -m afscreen.stages folds")
-    assert commands == ["python -m afscreen.stages folds"]
 
 
 def test_a_sweep_shares_earlier_stages_and_outlives_failed_trials(study):
@@ -55,7 +40,7 @@ def test_a_sweep_shares_earlier_stages_and_outlives_failed_trials(study):
 
     refused, crashed, finished = runs = study.runs()[-3:]
     assert [run.info.status for run in runs] == ["FAILED", "FAILED", "FINISHED"]
-    assert [run.info.run_name.rpartition("reg_lambda=")[2] for run in runs] == ["high", "-1", "7"]
+    assert [run.info.run_name.removeprefix("[simulated] ").split()[0] for run in runs] == ["high", "-1", "7"]
     assert "must be a number" in refused.data.tags["error"]
     assert "XGBoostError" in crashed.data.tags["error"]
     assert finished.data.metrics["score"] == read_json(study.path / "reports/metrics.json")["score"]
@@ -110,14 +95,3 @@ def test_dvc_experiments_run_in_the_project_and_in_the_queue(study):
     page = (study.path / "dvc_plots/index.html").read_text()
     assert "false_positive_rate" in page
     assert "confusion" in page
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="stages are forked on Linux alone")
-def test_a_forked_stage_with_workers_ends_in_silence(study_at, tmp_path):
-    (tmp_path / "probe.py").write_text(
-        "from joblib import Parallel, delayed\n"
-        "from afscreen.workbench.forks import _run_forked\n"
-        "print(_run_forked(lambda: sum(Parallel(2)(delayed(abs)(n) for n in (-1, 2))), '.', {}))\n"
-    )
-    result = study_at(tmp_path).run("probe")
-    assert (result.stdout, result.stderr) == ("3\n", "")

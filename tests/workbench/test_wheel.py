@@ -52,11 +52,11 @@ def study(outside, study_at, write_recordings):
 
 def test_from_the_wheel_to_a_verdict(study, outside, write_recordings):
     first, second = (run.info.run_name for run in study.runs())
-    assert second == "classifier=ridge folds.count=2 detector=envelope ridge.penalty=100"
+    assert second == "100 | classifier=ridge folds.count=2 detector=envelope ridge.penalty=100"
     compared = study.run("afscreen", "compare", first, second).stdout
     assert "18 recordings of 9 subjects" in compared and "Challenge score, B less A" in compared
 
-    assert "long_intervals" in study.run("afscreen", "export", second, "-o", "../model").stderr
+    assert "long_intervals" in study.run("afscreen", "export", second.removeprefix("100 | "), "-o", "../model").stderr
     write_recordings(outside.path / "new", "af", range(50, 51))
     predict = ("afscreen", "predict", "new", "--fs", 250, "--model", "model", "--format", "csv")
     refusal = outside.run(*predict, status=1).stderr

@@ -52,11 +52,8 @@ def train(
     trials: Annotated[int | None, typer.Option("--trials", min=1, metavar="N", help="Trials of the search.")] = None,
 ) -> None:
     """Run the pipeline in this project and log it to MLflow. Cached stages are not run again."""
-    from afscreen.workbench.loading import loading_libraries
-
-    with loading_libraries():
-        from afscreen.workbench.project import current_project
-        from afscreen.workbench.sweep import run_sweep
+    from afscreen.workbench.project import current_project
+    from afscreen.workbench.sweep import run_sweep
 
     project, measure = current_project(), "score"
     if search is not None:

@@ -7,7 +7,6 @@ import warnings
 from importlib.metadata import requires, version
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 from afscreen import plugins
 from afscreen.bundle.store import PLUGINS_FILE
@@ -30,7 +29,7 @@ def _requirements() -> list[str]:
 
 def _signature() -> Any:
     from mlflow.models import ModelSignature
-    from mlflow.types.schema import AnyType, ColSpec, Schema
+    from mlflow.types.schema import AnyType, ColSpec, ParamSchema, ParamSpec, Schema
 
     # As doubles, MLflow would refuse whole numbers (a rate of 300, ADC counts) and null for a missing sample.
     inputs: list[Any] = [ColSpec(AnyType(), "samples"), ColSpec(AnyType(), "fs")]
@@ -38,7 +37,7 @@ def _signature() -> Any:
         ColSpec("string" if kind == TEXT else "double", name, required=kind != OPTIONAL_NUMBER)
         for name, kind in OUTPUT_TYPES.items()
     ]
-    return ModelSignature(Schema(inputs), Schema(outputs))
+    return ModelSignature(Schema(inputs), Schema(outputs), ParamSchema([ParamSpec("af_threshold", "double", None)]))
 
 
 def _artifacts(bundle: Path, scratch: Path) -> dict[str, str]:
@@ -54,9 +53,7 @@ def log_model(run: OpenRun, bundle: Path) -> str:
     """Log the bundle with a copy of afscreen's code, which no package index has. Returns the model's URI."""
     import mlflow
 
-    # MLflow would read every installed package's metadata, to find that the installed versions are installed.
-    unchecked = patch("mlflow.utils.environment.warn_dependency_requirement_mismatches", create=True)
-    with tempfile.TemporaryDirectory() as scratch, run.active(), warnings.catch_warnings(), unchecked:
+    with tempfile.TemporaryDirectory() as scratch, run.active(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*input example")  # 2,400 numbers would show no more than the signature
         code = Path(scratch) / _PACKAGE.name
         shutil.copytree(_PACKAGE, code, ignore=_NOT_SERVED)

@@ -27,7 +27,7 @@ def waveform_network(bundle: Bundle, where: str = "the model") -> Learner:
 
 
 def _metadata(bundle: Bundle, network: Learner) -> dict[str, str]:
-    data = bundle.manifest.data
+    data, af_threshold = bundle.manifest.data, bundle.manifest.af_threshold
     return {
         "classes": ",".join(RHYTHMS),
         "fs_hz": str(FS_HZ),
@@ -35,6 +35,7 @@ def _metadata(bundle: Bundle, network: Learner) -> dict[str, str]:
         "network": network.name,
         "simulated": str(bool(data.get("simulated"))).lower(),
         **{f"data_{key}": str(data.get(key, "")) for key in ("name", "credit", "sha256")},
+        **({} if af_threshold is None else {"af_threshold": str(af_threshold)}),
     }
 
 

@@ -30,12 +30,15 @@ class ServedModel(PythonModel):
 
         if model_input.empty:
             raise MlflowException.invalid_parameter_value("No recording was given. Send a row of samples and fs.")
+        af_threshold = (params or {}).get("af_threshold")
+        if af_threshold is not None and not 0 <= af_threshold <= 1:
+            raise MlflowException.invalid_parameter_value(f"af_threshold is {af_threshold}. Give a number from 0 to 1.")
         rows = []
         for number, (samples, fs) in enumerate(zip(model_input["samples"], model_input["fs"], strict=True)):
             try:
                 if isinstance(samples, str | PathLike):  # a request must not make the server read its own files
                     raise RecordingError("samples must be a list of real numbers, not text.")
-                rows.append(classify(samples, fs, self.model).as_row())
+                rows.append(classify(samples, fs, self.model, af_threshold=af_threshold).as_row())
             except RecordingError as error:
                 raise MlflowException.invalid_parameter_value(f"row {number}: {error}") from error
         return pd.DataFrame(rows, columns=list(OUTPUT_TYPES)).astype(OUTPUT_TYPES)

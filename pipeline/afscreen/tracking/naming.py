@@ -15,6 +15,7 @@ Compose = Callable[[Sequence[str]], Mapping[str, Any]]
 _NO_EFFECT = ("parallel", "tracking")  # on the result
 _MAX_CHANGES = 4
 _MAX_VALUE = 32
+_AFTER_VALUES = " | "
 _NOT_IN_NAMES = re.compile(r"[+~]*(parallel|tracking|data\.watch)\b")
 _PATH_KEYS = (".path", ".labels", ".start_from")
 _LEARNER_GROUP = re.compile(r"^(\+*)(?:network|classifier)\.(?=\w+\.)")
@@ -92,7 +93,10 @@ def _brief(change: str) -> str:
 
 
 def short_name(changes: Sequence[str], swept: Collection[str] = ()) -> str:
-    """A few of these overrides: first of all those of ``swept`` keys, then those that say which data it was."""
+    """A few of these overrides: first of all those of ``swept`` keys, then those that say which data it was.
+
+    The swept values also come in front, as MLflow's table and legends cut a name short.
+    """
     by_key = {change.partition("=")[0]: change for change in changes if not _NOT_IN_NAMES.match(change)}
     if "data.path" in by_key:  # which says enough
         by_key = {k: v for k, v in by_key.items() if k in swept or k not in ("data", "data.labels", "data.fs")}
@@ -100,7 +104,13 @@ def short_name(changes: Sequence[str], swept: Collection[str] = ()) -> str:
     shown = [_brief(change) for key, change in by_key.items() if key in ranked[:_MAX_CHANGES]]
     if more := len(by_key) - len(shown):
         shown.append(f"and {more} more")
-    return " ".join(shown) or "default"
+    values = ", ".join(_brief(change).partition("=")[2] for key, change in by_key.items() if key in swept)
+    return (values + _AFTER_VALUES if values else "") + (" ".join(shown) or "default")
+
+
+def without_values(name: str) -> str:
+    """A trial's name less the values in front of it, which need not be typed."""
+    return name.rpartition(_AFTER_VALUES)[2]
 
 
 def described(content: Mapping[str, Any], conf: Path, compose: Compose) -> str:

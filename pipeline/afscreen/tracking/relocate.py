@@ -1,4 +1,7 @@
-"""MLflow stores the absolute address of every artifact. Correct them after a project was moved or copied."""
+"""MLflow stores the absolute address of every artifact. Correct them after a project was moved or copied.
+
+MLflow has no call or command that changes the address of a run or a model, so this is done in its tables.
+"""
 
 import sqlite3
 from contextlib import closing, suppress

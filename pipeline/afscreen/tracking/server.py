@@ -1,6 +1,7 @@
 """Start MLflow's web interface on this machine alone."""
 
 import ctypes
+import json
 import os
 import signal
 import socket
@@ -19,14 +20,25 @@ HOST = "127.0.0.1"
 _POLL_S = 0.2
 _GRACE_S = 5.0
 
+_VIEW_KEY = "afscreen"
+_VIEW = {"selectedColumns": ["attributes.`Dataset`", "metrics.`score`", "metrics.`f1_af`"]}
+"""A shared view of the table, as MLflow's own Share button stores one."""
+
 
 def runs_page(project: Path) -> str:
     """The part of the address that leads to the table of runs, in the experiment that has the newest one."""
+    from mlflow.exceptions import MlflowException
+
+    options = "?workflowType=machine_learning"
     with open_store(project) as client:
         experiments = [experiment.experiment_id for experiment in client.search_experiments()]
-        newest = client.search_runs(experiments, max_results=1)
-    page = f"experiments/{newest[0].info.experiment_id}/runs" if newest else "experiments"
-    return f"/#/{page}?workflowType=machine_learning"
+        if not (newest := client.search_runs(experiments, max_results=1)):
+            return f"/#/experiments{options}"
+        experiment = newest[0].info.experiment_id
+        with suppress(MlflowException):  # a store that may only be read opens with MLflow's own columns
+            client.set_experiment_tag(experiment, f"mlflow.sharedViewState.{_VIEW_KEY}", json.dumps(_VIEW))
+            options += f"&viewStateShareKey={_VIEW_KEY}"
+    return f"/#/experiments/{experiment}/runs{options}"
 
 
 def show(address: str, in_browser: bool) -> None:

@@ -35,11 +35,6 @@ def fingerprint() -> str:
     return f"afscreen {version('afscreen')} {digest.hexdigest()}\n"
 
 
-def is_study(project: Path) -> bool:
-    """The other kind of project is the checkout."""
-    return (project / plugins.STUDY_RECORDS).is_dir() or (project / FINGERPRINT).is_file()
-
-
 def installed_files(study: Path) -> dict[str, str] | None:
     """The text that afscreen gave ``dvc.yaml`` and each file of ``conf/``; None in a study that did not note it."""
     try:

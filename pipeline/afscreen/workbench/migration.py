@@ -11,12 +11,13 @@ from ruamel.yaml import YAMLError
 
 from afscreen.errors import ConfigError
 from afscreen.files import read_json, whole_folder, write_text
+from afscreen.plugins import is_study
 from afscreen.stages.compose import compose_all, compose_params, watch_starts, write_params
 from afscreen.stages.params import Params, load_params, parse_params
 from afscreen.stages.paths import PARAMS
 from afscreen.tracking.naming import as_text
 from afscreen.workbench import settings_files
-from afscreen.workbench.fingerprint import installed_files, is_study
+from afscreen.workbench.fingerprint import installed_files
 from afscreen.workbench.lock import exclusive
 from afscreen.workbench.project import refresh
 from afscreen.workbench.shipped_start import take_shipped_channels

@@ -9,10 +9,11 @@ from typing import Any
 
 from afscreen.errors import ConfigError
 from afscreen.files import write_text
+from afscreen.plugins import is_study
 from afscreen.progress import say
 from afscreen.stages.compose import compose_params, write_params
 from afscreen.stages.paths import PARAMS
-from afscreen.workbench.fingerprint import fingerprint, is_study, note_installation, require_current
+from afscreen.workbench.fingerprint import fingerprint, note_installation, require_current
 from afscreen.workbench.own_data import remember_data
 from afscreen.workbench.template import FINGERPRINT, INSTALLED, study_files
 

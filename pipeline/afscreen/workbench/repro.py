@@ -6,16 +6,16 @@ import subprocess
 import sys
 import sysconfig
 import threading
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, chdir, contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from afscreen.parallel import end_family, exit_on_termination
-from afscreen.workbench.forks import GRACE_S, can_fork, forked_stages
+from afscreen.stages.__main__ import TRAINER_VARIABLE
 
 _KEPT_BYTES = 16_000
 _KEPT_LINES = 30
-_DVC_INTERRUPTED = 252
+_GRACE_S = 3.0
 _TERMINAL_CODES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 
 
@@ -24,7 +24,7 @@ def _environment(extra: Mapping[str, str]) -> dict[str, str]:
     folders = dict.fromkeys([str(Path(sys.executable).parent), sysconfig.get_path("scripts")])
     path = os.pathsep.join([*folders, os.environ.get("PATH", os.defpath)])
     python = {"PATH": path, "PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8"}
-    return {**os.environ, **python, "DVC_NO_ANALYTICS": "1", **extra}
+    return {**os.environ, **python, "DVC_NO_ANALYTICS": "1", TRAINER_VARIABLE: str(os.getpid()), **extra}
 
 
 def _channel() -> tuple[int, int]:
@@ -48,50 +48,13 @@ def _relay(reader: int, screen: int, tail: bytearray) -> None:
     os.close(screen)
 
 
-@contextmanager
-def _output_to(writer: int) -> Iterator[None]:
-    """Send this process's stdout and stderr there for the length of a block."""
-    with ExitStack() as undo:
-        for stream, descriptor in ((sys.stdout, 1), (sys.stderr, 2)):
-            stream.flush()
-            saved = os.dup(descriptor)
-            os.dup2(writer, descriptor)
-            undo.callback(os.close, saved)
-            undo.callback(os.dup2, saved, descriptor)
-            undo.callback(stream.flush)
-        yield
-
-
-@contextmanager
-def _variables(environment: Mapping[str, str]) -> Iterator[None]:
-    before = dict(os.environ)
-    os.environ.update(environment)
-    try:
-        yield
-    finally:
-        os.environ.clear()
-        os.environ.update(before)
-
-
-def _in_this_process(project: Path, arguments: list[str], environment: Mapping[str, str], writer: int) -> int:
-    from dvc.cli import main
-
-    from afscreen.workbench.parse_once import parsing_once
-
-    with chdir(project), _variables(environment), _output_to(writer), forked_stages(), parsing_once():
-        status = main(arguments)
-    if status == _DVC_INTERRUPTED:
-        raise KeyboardInterrupt
-    return int(status)
-
-
-def _in_a_subprocess(project: Path, arguments: list[str], environment: Mapping[str, str], writer: int) -> int:
+def _run_dvc(project: Path, arguments: list[str], environment: Mapping[str, str], writer: int) -> int:
     command = [sys.executable, "-m", "dvc", *arguments]
     process = subprocess.Popen(command, cwd=project, env=environment, stdout=writer, stderr=writer)
     try:
         return process.wait()
     except BaseException as stop:
-        end_family(process.pid, GRACE_S if isinstance(stop, KeyboardInterrupt) else 0)  # Ctrl-C has reached them too
+        end_family(process.pid, _GRACE_S if isinstance(stop, KeyboardInterrupt) else 0)  # Ctrl-C has reached them too
         raise
 
 
@@ -108,11 +71,10 @@ def reproduce(project: Path, target: str, variables: Mapping[str, str]) -> str |
     tail = bytearray()
     relay = threading.Thread(target=_relay, args=(reader, os.dup(2), tail), daemon=True)
     relay.start()
-    run_dvc = _in_this_process if can_fork() else _in_a_subprocess
     try:
         with exit_on_termination():
-            status = run_dvc(project, ["repro", target], _environment(variables), writer)
+            status = _run_dvc(project, ["repro", target], _environment(variables), writer)
     finally:
         os.close(writer)
-        relay.join(GRACE_S)  # the workers of a killed stage may hold the channel open for long
+        relay.join(_GRACE_S)  # the workers of a killed stage may hold the channel open for long
     return None if status == 0 else f"{_last_words(bytes(tail))}\ndvc repro ended with status {status}.".lstrip()

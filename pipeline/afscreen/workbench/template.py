@@ -7,7 +7,7 @@ from pathlib import Path
 from afscreen import plugins
 from afscreen.errors import ConfigError
 
-FINGERPRINT = Path("afscreen.version")
+FINGERPRINT = plugins.STUDY_FINGERPRINT
 INSTALLED = plugins.STUDY_RECORDS / "installed.json"
 """The settings and stages as afscreen wrote them, by which a migration tells what the user has changed."""
 

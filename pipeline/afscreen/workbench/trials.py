@@ -11,19 +11,23 @@ from afscreen import plugins
 from afscreen.bundle.manifest import MANIFEST_FILE
 from afscreen.errors import AfscreenError, ConfigError
 from afscreen.files import read_json, remove_folder
+from afscreen.plugins import is_study
 from afscreen.progress import say
 from afscreen.stages import paths
 from afscreen.stages.compose import compose_all, compose_params, unread_learners, without_unread, write_params
 from afscreen.stages.constraints import check_features
+from afscreen.stages.disk import DiskFullError, is_full
 from afscreen.stages.params import parse_params, read_params_file
 from afscreen.tracking import naming, runs
 from afscreen.tracking.store import check_store
-from afscreen.workbench.fingerprint import is_study, require_current
-from afscreen.workbench.loading import loading_libraries
+from afscreen.workbench.fingerprint import require_current
 from afscreen.workbench.own_data import check_place
 from afscreen.workbench.project import refresh
 from afscreen.workbench.repro import reproduce
 from afscreen.workbench.shipped_start import take_shipped_channels
+
+_ROOM_TO_START_BYTES = 10_000_000
+"""MLflow cannot mend a database whose tables it had no room to finish."""
 
 
 @dataclass(frozen=True)
@@ -119,8 +123,9 @@ def _drop_unused_learners(project: Path, content: Any) -> None:
 
 def _reproduce(project: Path, trial: Trial, start: runs.Start) -> Trial:
     papers = trial.content["study"]
-    with loading_libraries():
-        check_store(project, trial.content["tracking"]["experiment"])
+    if is_full(project, needed_bytes=_ROOM_TO_START_BYTES):
+        raise DiskFullError(project)
+    check_store(project, trial.content["tracking"]["experiment"])
     refresh(project)
     write_params(project, trial.content)
     for receipt in [paths.STUDY_RUNS / f"{key}.json" for key in papers] or [paths.RUN]:
@@ -130,6 +135,8 @@ def _reproduce(project: Path, trial: Trial, start: runs.Start) -> Trial:
     if trial.unread:
         say(f"afscreen: not training {', '.join(trial.unread)}, which the final model does not read.")
     failure = reproduce(project, "track_study" if papers else "track", start.as_variables())
+    if failure and is_full(project, failure):  # no other trial can succeed, nor can this failure be logged
+        raise DiskFullError(project)
     return replace(trial, failure=failure, metrics={} if failure or papers else read_json(project / paths.METRICS))
 
 
