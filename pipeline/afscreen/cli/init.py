@@ -16,22 +16,38 @@ def init(
         Path | None, typer.Option("--data", metavar="PATH", help="The folder of recordings to train on.")
     ] = None,
     labels: Annotated[
-        Path | None, typer.Option("--labels", metavar="FILE", help="Their table of record, label and subject.")
+        Path | None,
+        typer.Option(
+            "--labels",
+            metavar="FILE",
+            help="Their table of record, label and subject, or of subjects alone.",
+        ),
     ] = None,
     fs: options.Fs = None,
-    lead: options.Lead = None,
+    lead: options.Leads = None,
     subject_column: Annotated[
         str | None, typer.Option(metavar="TITLE", help="The table's column of subjects, if its title is unusual.")
+    ] = None,
+    annotations: Annotated[
+        str | None,
+        typer.Option(
+            metavar="EXT|FILE",
+            help="For long recordings: the extension of WFDB annotations, or a table of record, start, end, rhythm.",
+        ),
     ] = None,
 ) -> None:
     """Make a study: a folder in which to train on your own data, which it checks and remembers."""
     reading = {"fs": fs, "lead": lead, "subject_column": subject_column}
-    if (data is None) != (labels is None) or (data is None and any(reading.values())):
-        raise typer.BadParameter("Give --data and --labels together; the other options describe that data.")
-    from afscreen.workbench.own_data import checked_data
+    if (data is None) == bool(labels or annotations) or (data is None and any(reading.values())):
+        raise typer.BadParameter("Give --data together with --labels or --annotations; the other options describe it.")
+    from afscreen.workbench.own_data import checked_annotations, checked_data
     from afscreen.workbench.project import create_study
 
-    own_data = checked_data(folder, data, labels, reading) if data and labels else None
+    own_data = None
+    if data and annotations:
+        own_data = checked_annotations(folder, data, annotations, labels, reading)
+    elif data and labels:
+        own_data = checked_data(folder, data, labels, reading)
     if kept := create_study(folder, own_data):
         say(f"afscreen: kept your own {', '.join(map(str, kept))}.")
     say(f"The study is ready. Next:\n  cd {shlex.quote(str(folder))}")

@@ -26,7 +26,7 @@ MAX_EXAMPLE_S = 120.0
 """One label cannot describe a longer recording."""
 
 _UNREADABLE = "unreadable recordings"
-_TOO_LONG = f"recordings over {MAX_EXAMPLE_S:g} s (cut them into strips and label each)"
+_TOO_LONG = f"recordings over {MAX_EXAMPLE_S:g} s (mark their rhythms in time, and give --annotations)"
 
 StrPath = str | os.PathLike[str]
 

@@ -4,11 +4,18 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
 from afscreen.datasets.fetcher import fetch_files
 from afscreen.errors import DatasetError
+from afscreen.readers import Source
 from afscreen.recording import Recording
 
 WINDOW_S = 30.0
+FILLS_WINDOW = 0.9
+"""The share of a window that a rhythm must take to be its label."""
+
+Stretches = tuple[tuple[float, float], ...]
 
 
 def fetch_records(database: str, records: Sequence[str], suffixes: Sequence[str], downloads: Path) -> Path:
@@ -18,7 +25,6 @@ def fetch_records(database: str, records: Sequence[str], suffixes: Sequence[str]
 
 def read_leads(header: Path, leads: Sequence[str | int]) -> list[Recording]:
     """Leads of a record, by their name or by their position from 1. One chosen by position is named for it."""
-    import numpy as np
     import wfdb
 
     try:
@@ -33,9 +39,26 @@ def read_leads(header: Path, leads: Sequence[str | int]) -> list[Recording]:
     return [Recording(signals[columns[lead]], float(record.fs), header.stem, str(lead)) for lead in leads]
 
 
-def windows(whole: Recording) -> Iterator[tuple[float, Recording]]:
-    """The start and the samples of each window that ``afscreen scan`` would judge."""
+def window_bounds(whole: Source) -> list[tuple[int, int]]:
+    """The first sample of each window that ``afscreen scan`` would judge, and the one after its last."""
     count = max(int(whole.duration_s / WINDOW_S + 0.5), 1)
     starts = [round(number * WINDOW_S * whole.fs_hz) for number in range(count)]
-    for start, stop in pairwise([*starts, whole.n_samples]):
+    return list(pairwise([*starts, whole.n_samples]))
+
+
+def windows(whole: Recording) -> Iterator[tuple[float, Recording]]:
+    """The start and the samples of each window."""
+    for start, stop in window_bounds(whole):
         yield start / whole.fs_hz, Recording(whole.read(start, stop), whole.fs_hz, whole.name, whole.lead)
+
+
+def within(stretches_s: np.ndarray, start_s: float, duration_s: float) -> Stretches:
+    """What a window holds of these rows of start and end, on its own clock."""
+    inside_s = np.clip(stretches_s - start_s, 0, duration_s)
+    return tuple((first_s, last_s) for first_s, last_s in inside_s.tolist() if last_s > first_s)
+
+
+def is_blank(samples: np.ndarray) -> bool:
+    """Whether all are missing or the same, as when an electrode is off."""
+    known = samples[np.isfinite(samples)]
+    return not len(known) or known.min() == known.max()

@@ -7,6 +7,7 @@ from typing import Any
 
 from afscreen.datasets.afpdb import AfpdbSource
 from afscreen.datasets.aftdb import AftdbSource
+from afscreen.datasets.annotated_source import AnnotatedSource
 from afscreen.datasets.challenge_source import ChallengeSource
 from afscreen.datasets.chapman import ChapmanSource
 from afscreen.datasets.example import Example
@@ -33,6 +34,7 @@ SOURCES: dict[str, type[DataSource]] = {
     "challenge": ChallengeSource,
     "simulated": SimulatedSource,
     "folder": FolderSource,
+    "annotated": AnnotatedSource,
     "chapman": ChapmanSource,
     "ptbxl": PtbxlSource,
     "mitdb": MitdbSource,
@@ -58,9 +60,10 @@ def parse_source(content: Any, where: str = "data") -> DataSource:
         raise ValueError(f"{where} has sources of its own. List them in data.sources.")
     others = {name: parse_source(entry, f"{where}.sources.{name}") for name, entry in source.sources.items()}
     for name, other in others.items():
-        if isinstance(other, FolderSource) and other.watch != source.watch:
+        watched = {FolderSource: other.watch, AnnotatedSource: other.watch[:1]}.get(type(other), [])
+        if not set(watched) <= set(source.watch):
             raise ValueError(
                 f"DVC would not notice a change in {where}.sources.{name}, as it watches only {where}.watch. "
-                "Use one folder, either as data=folder or as data.sources.folder of data=mixture."
+                "Use one folder, as the data itself, or in data=mixture as data.sources.folder or .annotated."
             )
     return replace(source, sources=others)

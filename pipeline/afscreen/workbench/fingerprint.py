@@ -8,12 +8,23 @@ import re
 import sys
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from afscreen import plugins
 from afscreen.errors import ConfigError
 from afscreen.files import read_json, write_text
 from afscreen.progress import say
-from afscreen.workbench.template import FINGERPRINT, INSTALLED, PACKAGE, checkout_stages, files_under, study_stages
+from afscreen.stages.params import read_params_file
+from afscreen.stages.paths import CORRECTIONS, PARAMS
+from afscreen.workbench.template import (
+    FINGERPRINT,
+    INSTALLED,
+    PACKAGE,
+    TABLES,
+    checkout_stages,
+    files_under,
+    study_stages,
+)
 
 
 def _stage_code() -> list[Path]:
@@ -62,9 +73,22 @@ def note_installation(study: Path) -> None:
         (study / plugins.FOLDER / kind.subfolder).mkdir(parents=True, exist_ok=True)
 
 
+def own_tables(project: Path, data: dict[str, Any]) -> list[Path]:
+    """The corrections, and the tables that these settings of ``data`` name beside the two paths that DVC watches."""
+    annotated = [source for source in (data, *data.get("sources", {}).values()) if source["kind"] == "annotated"]
+    named = [project / source[key] for source in annotated for key in ("annotations", "labels") if source.get(key)]
+    return [file for file in named if file.is_file()] + files_under(project / CORRECTIONS)
+
+
+def _note_tables(study: Path) -> None:
+    tables = own_tables(study, read_params_file(study / PARAMS)["data"])
+    write_text(study / TABLES, "".join(f"{plugins.source_digest([file])}\n" for file in tables))
+
+
 def main() -> int:
     try:
         note_installation(Path.cwd())
+        _note_tables(Path.cwd())
     except ConfigError as error:
         say(f"afscreen: {error}")
         return 1

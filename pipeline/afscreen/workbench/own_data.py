@@ -4,6 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from afscreen.datasets.annotated_source import AnnotatedSource
+from afscreen.datasets.annotations import extensions_of
 from afscreen.errors import ConfigError
 from afscreen.files import write_text
 from afscreen.progress import say
@@ -37,16 +39,28 @@ def checked_data(study: Path, recordings: Path, labels: Path, reading: dict[str,
 
     check_place(study, "--data", str(recordings.absolute()))
     say(check_folder(recordings, labels, **reading))
-    return {
-        "name": recordings.resolve().name,
-        "path": _seen_from(study, recordings),
-        "labels": _seen_from(study, labels),
-        **reading,
-    }
+    return _placed(study, "folder", recordings, labels) | reading
+
+
+def checked_annotations(
+    study: Path, recordings: Path, annotations: str, labels: Path | None, reading: dict[str, Any]
+) -> dict[str, Any]:
+    """As `checked_data`, for long recordings and ``conf/data/annotated.yaml``."""
+    check_place(study, "--data", str(recordings.absolute()))
+    given = {"path": str(recordings), "annotations": annotations, "labels": labels and str(labels)}
+    AnnotatedSource(kind="annotated", name="", credit="", watch=[], **given | reading).checked()
+    stored = annotations if extensions_of(annotations) else _seen_from(study, Path(annotations))
+    return _placed(study, "annotated", recordings, labels) | {"annotations": stored} | reading
+
+
+def _placed(study: Path, kind: str, recordings: Path, labels: Path | None) -> dict[str, Any]:
+    places = {"path": _seen_from(study, recordings), "labels": labels and _seen_from(study, labels)}
+    return {"kind": kind, "name": recordings.resolve().name, **places}
 
 
 def remember_data(study: Path, values: dict[str, Any]) -> None:
     """Make these recordings the study's data."""
-    entry, config = study / "conf/data/folder.yaml", study / "conf/config.yaml"
+    kind = values["kind"]
+    entry, config = study / f"conf/data/{kind}.yaml", study / "conf/config.yaml"
     write_text(entry, with_values(entry.read_text(encoding="utf-8"), values))
-    write_text(config, with_choices(config.read_text(encoding="utf-8"), {"data": "folder"}))
+    write_text(config, with_choices(config.read_text(encoding="utf-8"), {"data": kind}))

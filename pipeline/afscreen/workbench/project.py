@@ -90,7 +90,7 @@ def _holds(path: Path, text: str) -> bool:
 def create_study(folder: Path, own_data: dict[str, Any] | None = None) -> list[Path]:
     """Write the files of a study that ``folder`` lacks. Returns those that it had with other content, and keeps.
 
-    ``own_data`` has keys of ``conf/data/folder.yaml``, which then becomes the study's data.
+    ``own_data`` has keys of the file in ``conf/data/`` that its ``kind`` names, which then becomes the study's data.
     """
     _check_room(folder)
     files = study_files() | {FINGERPRINT: fingerprint()}

@@ -11,6 +11,9 @@ FINGERPRINT = plugins.STUDY_FINGERPRINT
 INSTALLED = plugins.STUDY_RECORDS / "installed.json"
 """The settings and stages as afscreen wrote them, by which a migration tells what the user has changed."""
 
+TABLES = Path("data/raw/tables.txt")
+"""The hashes of a study's corrections and tables, whose number the settings decide. `fetch` depends on it."""
+
 COPIED = (
     "conf",
     "dvc.yaml",
@@ -38,12 +41,14 @@ _EXTENDED_BY = {
 
 _FIRST_STAGE = f"""\
 # The first stage writes a fingerprint of the installed afscreen. The others depend on it, and so notice an upgrade.
+# In the same way, `fetch` notices a change in your tables and corrections.
 stages:
   version:
     cmd: python -m afscreen.workbench.fingerprint
     always_changed: true
     outs:
       - {FINGERPRINT}: {{cache: false}}
+      - {TABLES.as_posix()}
 
 """
 
@@ -73,6 +78,8 @@ def checkout_stages() -> str:
 def _study_dependencies(code_lines: re.Match[str]) -> str:
     """What takes the place of a stage's dependencies on source code."""
     dependencies = [FINGERPRINT]
+    if "}/stages/fetch.py" in code_lines[0]:
+        dependencies.append(TABLES)
     for code, package in _EXTENDED_BY.items():
         if code.search(code_lines[0]):
             dependencies.append(plugins.FOLDER / plugins.KINDS[package].subfolder)

@@ -20,7 +20,7 @@ from afscreen.stages.disk import DiskFullError, is_full
 from afscreen.stages.params import parse_params, read_params_file
 from afscreen.tracking import naming, runs
 from afscreen.tracking.store import check_store
-from afscreen.workbench.fingerprint import require_current
+from afscreen.workbench.fingerprint import own_tables, require_current
 from afscreen.workbench.own_data import check_place
 from afscreen.workbench.project import refresh
 from afscreen.workbench.repro import reproduce
@@ -65,9 +65,12 @@ def check_project(project: Path) -> None:
 def _check_own_data(project: Path, data: dict[str, Any]) -> None:
     sources = {"data": data} | {f"data.sources.{name}": entry for name, entry in data.get("sources", {}).items()}
     for where, source in sources.items():
-        if source["kind"] == "folder":
+        if source["kind"] in ("folder", "annotated"):
             for key in ("path", "labels"):
-                check_place(project, f"{where}.{key}", source[key])
+                if source.get(key) is not None:
+                    check_place(project, f"{where}.{key}", source[key])
+    if not is_study(project) and (tables := own_tables(project, data)):
+        raise ConfigError(f"{tables[0]}: only a study notices a change in it. Make one with `afscreen init DIR`.")
 
 
 def _check_starts(project: Path, networks: dict[str, Any]) -> None:
