@@ -56,9 +56,10 @@ stages:
       - ${code}/datasets/pace.py
       - ${code}/datasets/physionet.py
       - ${code}/dsp
+      - ${code}/parts/__init__.py
+      - ${code}/parts/detector
       - ${code}/training/detector
       - ${code}/training/muon.py
-      - ${code}/parts/detector
     outs:
       - models/detector
 
@@ -72,7 +73,7 @@ stages:
       - ${code}/stages/sharded.py
       - ${code}/beats
       - ${code}/dsp
-      - ${code}/training/detector/settings.py
+      - ${code}/parts/__init__.py
       - ${code}/training/detector/weights.py
       - ${code}/training/shards.py
     outs:
@@ -90,7 +91,7 @@ stages:
       - ${code}/beats
       - ${code}/dsp
       - ${code}/features
-      - ${code}/training/detector/settings.py
+      - ${code}/parts/__init__.py
       - ${code}/training/detector/weights.py
       - ${code}/training/feature_table.py
       - ${code}/training/shapes.py
@@ -108,12 +109,15 @@ stages:
       - ${code}/beats
       - ${code}/datasets
       - ${code}/dsp
-      - ${code}/features
+      - ${code}/features/subject.py
+      - ${code}/features/summary.py
       - ${code}/findings
-      - ${code}/readers
-      - ${code}/training/detector
-      - ${code}/training/findings
+      - ${code}/parts/__init__.py
       - ${code}/parts/findings
+      - ${code}/readers
+      - ${code}/stretches.py
+      - ${code}/training/detector/weights.py
+      - ${code}/training/findings
     outs:
       - models/findings
       - reports/findings.json: {cache: false}
@@ -123,9 +127,21 @@ stages:
     params: [rhythm]
     deps:
       - ${code}/stages/rhythm.py
+      - ${code}/beats
       - ${code}/datasets
+      - ${code}/dsp
+      - ${code}/findings/rhythms.py
+      - ${code}/parts/__init__.py
       - ${code}/parts/rhythm
+      - ${code}/readers
+      - ${code}/tracking/naming.py
+      - ${code}/tracking/relocate.py
+      - ${code}/tracking/runs.py
+      - ${code}/tracking/store.py
       - ${code}/training/detector
+      - ${code}/training/muon.py
+      - ${code}/training/networks/fit.py
+      - ${code}/training/networks/network.py
       - ${code}/training/rhythm
     outs:
       - models/rhythm
@@ -142,16 +158,30 @@ stages:
       - data/interim/signals
       - data/interim/templates
       - ${code}/stages/measure.py
+      - ${code}/stages/scan_weights.py
       - ${code}/stages/sharded.py
       - ${code}/stages/templates.py
+      - ${code}/stages/trained.py
+      - ${code}/analysis
       - ${code}/beats
+      - ${code}/bundle/manifest.py
+      - ${code}/bundle/outputs.py
+      - ${code}/bundle/settings.py
+      - ${code}/bundle/store.py
+      - ${code}/datasets/example.py
       - ${code}/dsp
+      - ${code}/evaluation/metrics.py
       - ${code}/features
       - ${code}/findings
-      - ${code}/training/detector/settings.py
+      - ${code}/parts/__init__.py
+      - ${code}/stretches.py
+      - ${code}/training/classifiers/base.py
       - ${code}/training/detector/weights.py
+      - ${code}/training/feature_table.py
+      - ${code}/training/folds.py
+      - ${code}/training/results.py
+      - ${code}/training/scan_weights.py
       - ${code}/training/shards.py
-      - ${code}/training/findings/settings.py
     outs:
       - data/processed/rule_values
 
@@ -165,16 +195,17 @@ stages:
       - ${code}/stages/scan_weights.py
       - ${code}/stages/sharded.py
       - ${code}/stages/templates.py
-      - ${code}/beats
-      - ${code}/datasets/example.py
-      - ${code}/dsp
-      - ${code}/findings
-      - ${code}/bundle/store.py
       - ${code}/analysis/evidence.py
       - ${code}/analysis/weights.py
+      - ${code}/beats
       - ${code}/bundle/manifest.py
-      - ${code}/analysis/rules.py
-      - ${code}/training/detector/settings.py
+      - ${code}/bundle/settings.py
+      - ${code}/bundle/store.py
+      - ${code}/datasets/example.py
+      - ${code}/dsp
+      - ${code}/features/summary.py
+      - ${code}/findings
+      - ${code}/parts/__init__.py
       - ${code}/training/detector/weights.py
       - ${code}/training/folds.py
       - ${code}/training/scan_weights.py
@@ -240,8 +271,8 @@ stages:
       - models/networks
       - models/classifiers
       - ${code}/stages/ensemble.py
-      - ${code}/datasets/example.py
       - ${code}/bundle/outputs.py
+      - ${code}/datasets/example.py
       - ${code}/training/classifiers/base.py
       - ${code}/training/classifiers/cross_fit.py
       - ${code}/training/classifiers/graph.py
@@ -254,7 +285,7 @@ stages:
 
   validate:
     cmd: python -m afscreen.stages validate
-    params: [data, folds, signal, detector, templates, features, network, classifier, ensemble, rules]
+    params: [data, folds, signal, detector, templates, features, network, classifier, ensemble, rules, validation]
     deps:
       - data/raw/index.json
       - data/processed/folds.csv
@@ -273,16 +304,30 @@ stages:
       - models/scan_weights.json
       - reports/findings.json
       - ${code}/stages/validate.py
+      - ${code}/stages/event_validation.py
       - ${code}/stages/scan_validation.py
       - ${code}/stages/scan_weights.py
       - ${code}/stages/sharded.py
       - ${code}/stages/templates.py
       - ${code}/stages/trained.py
+      - ${code}/analysis
       - ${code}/beats
-      - ${code}/datasets/example.py
+      - ${code}/bundle/manifest.py
+      - ${code}/bundle/outputs.py
+      - ${code}/bundle/settings.py
+      - ${code}/bundle/store.py
+      - ${code}/datasets
       - ${code}/dsp
+      - ${code}/evaluation/af_scores.py
+      - ${code}/evaluation/beat_scores.py
       - ${code}/evaluation/card_tables.py
       - ${code}/evaluation/detection.py
+      - ${code}/evaluation/events/figures.py
+      - ${code}/evaluation/events/holters.py
+      - ${code}/evaluation/events/hospital.py
+      - ${code}/evaluation/events/splices.py
+      - ${code}/evaluation/events/ventricular.py
+      - ${code}/evaluation/findings_table.py
       - ${code}/evaluation/long_recordings.py
       - ${code}/evaluation/long_table.py
       - ${code}/evaluation/metrics.py
@@ -290,36 +335,25 @@ stages:
       - ${code}/evaluation/validation_figure.py
       - ${code}/features
       - ${code}/findings
-      - ${code}/bundle/store.py
-      - ${code}/analysis/consensus.py
-      - ${code}/analysis/beats.py
-      - ${code}/analysis/episodes.py
-      - ${code}/analysis/evidence.py
-      - ${code}/analysis/holter.py
-      - ${code}/analysis/joined.py
-      - ${code}/analysis/reading.py
-      - ${code}/analysis/result.py
-      - ${code}/analysis/scan.py
-      - ${code}/analysis/seams.py
-      - ${code}/analysis/summary.py
-      - ${code}/stretches.py
-      - ${code}/analysis/weights.py
-      - ${code}/analysis/windows.py
-      - ${code}/bundle/manifest.py
-      - ${code}/analysis/model.py
-      - ${code}/bundle/outputs.py
-      - ${code}/analysis/prediction.py
-      - ${code}/analysis/rules.py
+      - ${code}/parts/__init__.py
       - ${code}/readers
-      - ${code}/training/detector/settings.py
+      - ${code}/stretches.py
+      - ${code}/training/classifiers/base.py
+      - ${code}/training/detector/annotated.py
+      - ${code}/training/detector/composed.py
+      - ${code}/training/detector/shapes.py
+      - ${code}/training/detector/strip.py
       - ${code}/training/detector/weights.py
       - ${code}/training/feature_table.py
+      - ${code}/training/findings/corpus.py
       - ${code}/training/folds.py
       - ${code}/training/results.py
+      - ${code}/training/rhythm/annotated.py
+      - ${code}/training/rhythm/composed.py
+      - ${code}/training/rhythm/hearts.py
+      - ${code}/training/rhythm/timing.py
       - ${code}/training/scan_weights.py
       - ${code}/training/shards.py
-      - ${code}/evaluation/findings_table.py
-      - ${code}/training/findings/settings.py
     metrics:
       - reports/validation.json: {cache: false}
     outs:
@@ -350,36 +384,34 @@ stages:
       - ${code}/stages/start.py
       - ${code}/stages/templates.py
       - ${code}/stages/trained.py
+      - ${code}/analysis
       - ${code}/beats
-      - ${code}/datasets/example.py
+      - ${code}/bundle/manifest.py
+      - ${code}/bundle/outputs.py
+      - ${code}/bundle/settings.py
+      - ${code}/bundle/store.py
+      - ${code}/datasets
       - ${code}/dsp
       - ${code}/evaluation/card_tables.py
       - ${code}/evaluation/detection.py
+      - ${code}/evaluation/findings_table.py
       - ${code}/evaluation/long_table.py
       - ${code}/evaluation/metrics.py
       - ${code}/evaluation/model_card.py
+      - ${code}/evaluation/seen.py
       - ${code}/evaluation/validation.py
       - ${code}/features
       - ${code}/findings
-      - ${code}/bundle/store.py
-      - ${code}/analysis/consensus.py
-      - ${code}/analysis/evidence.py
-      - ${code}/analysis/weights.py
-      - ${code}/bundle/manifest.py
-      - ${code}/analysis/model.py
-      - ${code}/bundle/outputs.py
-      - ${code}/analysis/prediction.py
-      - ${code}/analysis/rules.py
+      - ${code}/parts/__init__.py
+      - ${code}/readers
+      - ${code}/stretches.py
       - ${code}/training/classifiers/base.py
-      - ${code}/training/detector/settings.py
       - ${code}/training/detector/weights.py
       - ${code}/training/feature_table.py
       - ${code}/training/folds.py
       - ${code}/training/results.py
       - ${code}/training/scan_weights.py
       - ${code}/training/shards.py
-      - ${code}/evaluation/findings_table.py
-      - ${code}/training/findings/settings.py
     outs:
       - models/bundle: {persist: true}  # or DVC would delete the last model before the next one exists
 
@@ -395,24 +427,36 @@ stages:
       - models/ensemble
       - models/bundle
       - ${code}/stages/evaluate.py
+      - ${code}/stages/scan_weights.py
+      - ${code}/stages/sharded.py
+      - ${code}/stages/templates.py
       - ${code}/stages/trained.py
+      - ${code}/analysis
+      - ${code}/beats
+      - ${code}/bundle/manifest.py
+      - ${code}/bundle/outputs.py
+      - ${code}/bundle/settings.py
+      - ${code}/bundle/store.py
       - ${code}/datasets/example.py
       - ${code}/dsp
+      - ${code}/evaluation/card_tables.py
       - ${code}/evaluation/curves.py
+      - ${code}/evaluation/detection.py
       - ${code}/evaluation/figures.py
+      - ${code}/evaluation/label_errors.py
       - ${code}/evaluation/metrics.py
+      - ${code}/evaluation/validation.py
+      - ${code}/features
       - ${code}/findings
-      - ${code}/bundle/outputs.py
-      - ${code}/analysis/rules.py
+      - ${code}/parts/__init__.py
+      - ${code}/stretches.py
+      - ${code}/training/classifiers/base.py
+      - ${code}/training/detector/weights.py
       - ${code}/training/feature_table.py
       - ${code}/training/folds.py
       - ${code}/training/results.py
+      - ${code}/training/scan_weights.py
       - ${code}/training/shards.py
-      - ${code}/evaluation/card_tables.py
-      - ${code}/evaluation/detection.py
-      - ${code}/evaluation/validation.py
-      - ${code}/analysis/consensus.py
-      - ${code}/analysis/prediction.py
     metrics:
       - reports/metrics.json: {cache: false}
       - reports/learners.json: {cache: false}

@@ -174,6 +174,8 @@ rules:
   use_findings: true
   max_dropout_s: 120.0
   sure_af: 0.85
+validation:
+  events: true
 study: {}
 tracking:
   experiment: afscreen

@@ -57,6 +57,9 @@ rules:
   max_dropout_s: 120.0  # AF goes on across an unreadable stretch of up to this
   sure_af: 0.85  # the confidence that AF needs if it is too short for an episode
 
+validation:
+  events: true  # with data=mixture, also score rhythms and findings; that takes three minutes and four more databases
+
 study: {}
 
 tracking:

@@ -35,6 +35,13 @@ class TrackingSettings:
 
 
 @dataclass(frozen=True)
+class ValidationSettings:
+    """Whether a run on the public databases also scores its rhythms and findings, on further ones."""
+
+    events: bool = True
+
+
+@dataclass(frozen=True)
 class Params:
     """``data`` is a `DataSource`; each classifier and study has the ``Settings`` of its kind's module."""
 
@@ -54,6 +61,7 @@ class Params:
     tracking: TrackingSettings
     findings: FindingSettings = field(default_factory=FindingSettings)
     rhythm: RhythmSettings = field(default_factory=RhythmSettings)
+    validation: ValidationSettings = field(default_factory=ValidationSettings)
     starts: dict[str, str] = field(default_factory=dict)
 
     @property

@@ -16,7 +16,7 @@ from afscreen.bundle.settings import Sign
 from afscreen.bundle.store import Bundle, plugin_record
 from afscreen.evaluation.metrics import probability_scores
 from afscreen.files import read_json
-from afscreen.parts import DETECTOR, FINDINGS, RHYTHM, of_run
+from afscreen.parts import DETECTOR, FINDINGS, RHYTHM, Part, of_run
 from afscreen.stages import paths, scan_weights
 from afscreen.stages.params import ENSEMBLE, Params
 from afscreen.training.classifiers.base import NONE
@@ -40,15 +40,10 @@ def _needed(params: Params, learner: str) -> list[str]:
     return [] if learner == NONE else [name for other in feeding for name in _needed(params, other)] + [learner]
 
 
-def _parts_for(patient: str) -> dict[str, bytes]:
-    parts = [of_run(name).files_for(patient) for name in (DETECTOR, FINDINGS, RHYTHM)]
-    return {name: content for files in parts for name, content in files.items()}
-
-
 @dataclass(frozen=True, eq=False)
 class Trained:
     params: Params
-    _models: dict[int, Model] = field(default_factory=dict)
+    _models: dict[tuple[int | str, ...], Model] = field(default_factory=dict)
 
     @cached_property
     def index(self) -> list[dict[str, Any]]:
@@ -90,7 +85,7 @@ class Trained:
         return columns
 
     @cached_property
-    def _measured(self) -> list[Row]:
+    def measured(self) -> list[Row]:
         """What the measure stage found, for each row of `Folds`."""
         stored = list(read_shards(paths.RULE_VALUES))
         recordings, probes = ([row for row in stored if row["is_probe"] == wanted] for wanted in (False, True))
@@ -104,7 +99,7 @@ class Trained:
             def value(name: str) -> float:
                 return float(self._columns[name][row])
 
-            found, rules = self._measured[row], self.params.rules
+            found, rules = self.measured[row], self.params.rules
             own, of_events = ([Sign(name) for name in found[key].split()] for key in ("window_signs", "event_signs"))
             window = decide(learned[row], value, own, found["no_ecg"], rules).probabilities
             return apply_policy(window, of_events, rules, found["af_confidence"])
@@ -113,6 +108,13 @@ class Trained:
 
     def scores(self, rows: np.ndarray, probabilities: np.ndarray) -> dict[str, Any]:
         return probability_scores(self.folds.labels[rows], probabilities, self.folds.units[rows])
+
+    @cached_property
+    def _parts(self) -> list[Part]:
+        return [of_run(name) for name in (DETECTOR, FINDINGS, RHYTHM)]
+
+    def _parts_for(self, patient: str) -> dict[str, bytes]:
+        return {name: content for part in self._parts for name, content in part.files_for(patient).items()}
 
     def bundle(self, model: int = FINAL) -> Bundle:
         """What prediction needs of one of `Folds.models`, with the parts' final weights."""
@@ -137,11 +139,14 @@ class Trained:
         manifest = replace(manifest, learners=[each for each in learners if each.is_network or each in needed])
         files = {learner.file: results[learner.name].onnx for learner in manifest.learners}
         files[REFERENCE_FILE] = json.dumps({"qrs_shapes": np.load(paths.REFERENCE_SHAPES).tolist()}).encode()
-        files |= _parts_for("") | scan_weights.bundle_files(model) | plugin_record(manifest.families)
+        files |= self._parts_for("") | scan_weights.bundle_files(model) | plugin_record(manifest.families)
         return Bundle(manifest, files)
 
     def model(self, model: int, patient: str) -> Model:
         """One of `Folds.models`, with parts that never saw the patient."""
-        if model not in self._models:
-            self._models[model] = Model(self.bundle(model))
-        return self._models[model].with_parts(_parts_for(patient))
+        key = model, *(part.model_for(patient) for part in self._parts)
+        if (model,) not in self._models:
+            self._models[model,] = Model(self.bundle(model))
+        if key not in self._models:
+            self._models[key] = self._models[model,].with_parts(self._parts_for(patient))
+        return self._models[key]

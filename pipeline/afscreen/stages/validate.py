@@ -13,6 +13,7 @@ from afscreen.files import read_json, whole_folder, write_json
 from afscreen.progress import say
 from afscreen.spreadsheet import write_csv
 from afscreen.stages import paths
+from afscreen.stages.event_validation import validate_events
 from afscreen.stages.params import Params
 from afscreen.stages.scan_validation import validate_scans
 from afscreen.stages.trained import Trained
@@ -52,6 +53,7 @@ def _validation(trained: Trained) -> dict[str, Any]:
         "left_out_together": [names for names in together if names],
         "short_recordings": _short_recordings(trained, probabilities),
         "long_recordings": validate_scans(trained),
+        "events": validate_events(trained),
         "findings": read_json(paths.FINDINGS_REPORT),
         "thresholds": {"main": thresholds(out_of_fold[folds.main[in_a_fold]]), "left_out": thresholds(left_out)},
     }
@@ -76,6 +78,8 @@ def run(params: Params) -> None:
         write_csv(folder / "databases.csv", _COLUMNS, ([row.get(key, "") for key in _COLUMNS] for row in rows))
         draw_validation(folder / "databases.png", caption, rows)
     metrics = _headline(rows) | long_metrics(validation["long_recordings"]) | findings_metrics(validation["findings"])
+    events = (figure for figures in validation["events"].values() for figure in figures)
+    metrics |= {f"events/{figure['key']}": figure["value"] for figure in events if figure["value"] is not None}
     write_json(paths.VALIDATION_METRICS, {"simulated": params.data.simulated} | metrics)
     for row in rows:
         if (row["lead"], row["length"]) == (EACH_LEAD, WHOLE):
