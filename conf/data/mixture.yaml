@@ -12,5 +12,5 @@ defaults:
 cuts_s: [10]
 cut_share: 0.4
 watch:
-  - ${oc.select:data.sources.folder.path,conf/data/base.yaml}
+  - ${oc.select:data.sources.folder.path,${oc.select:data.sources.annotated.path,conf/data/base.yaml}}
   - ${oc.select:data.sources.folder.labels,conf/data/mixture.yaml}

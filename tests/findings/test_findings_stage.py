@@ -47,7 +47,7 @@ def test_the_stage_hands_the_shipped_figures_to_the_metrics_and_the_card(tmp_pat
     report = read_json(Path("reports/findings.json"))
     assert report == {"trained_in_this_run": False} | SCORES
     assert findings_metrics(report)["findings/beat_V/f1"] == SCORES["holter"]["beats"]["V"]["f1"]
-    card = "\n".join(findings_section(report))
+    card = "\n".join(findings_section(report, {}))
     assert [code for code in Code if f"`{code}`" not in card] == [Code.PAUSE]
 
 

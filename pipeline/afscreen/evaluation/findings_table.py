@@ -1,15 +1,10 @@
-"""The figures of the findings stage, as metrics and as a section of the model card."""
+"""The figures of rhythms and findings, as metrics and as a section of the model card."""
 
 from collections.abc import Iterator
 
 from afscreen.evaluation.card_tables import Scores, table
 
 _INTERVALS = {"qrs_ms": "QRS duration", "pr_ms": "PR interval"}
-
-_CREDIT = """They were trained on PhysioNet's MIT-BIH Arrhythmia, Supraventricular Arrhythmia and Noise Stress Test
-databases (Moody, Mark, Greenwald and others) and the Lobachevsky University database (Kalyakulina and others), under
-the Open Data Commons Attribution licence, and on Chapman-Shaoxing (Zheng and others) and PTB-XL (Wagner and others),
-under CC BY 4.0."""
 
 
 def _agreements(findings: Scores) -> Iterator[tuple[str, str, Scores]]:
@@ -23,6 +18,8 @@ def _agreements(findings: Scores) -> Iterator[tuple[str, str, Scores]]:
 
 
 def findings_metrics(findings: Scores) -> dict[str, float]:
+    if findings["stale"]:
+        return {}
     metrics = {
         f"findings/{name}/{measure}": scores[measure]
         for name, _, scores in _agreements(findings)
@@ -38,18 +35,34 @@ def _row(name: str, counted: str, scores: Scores, possible: list[str]) -> list[s
     return [caption, counted, f"{scores['cases']:,} ({scores['patients']:,})", *figures]
 
 
-def findings_section(findings: Scores) -> Iterator[str]:
-    origin = "were trained in this run" if findings["trained_in_this_run"] else "ship with afscreen, not in the bundle"
-    yield "## Findings"
+def _events(events: Scores) -> Iterator[str]:
     yield (
-        f"The models behind the findings {origin}. These figures are out of fold, split by patient, on lead II or the "
-        "first channel of real recordings. They leave out that findings are withheld from an unreadable recording, "
-        "and under a verdict that contradicts them. The databases call a rate slow from 60 bpm, and afscreen from 50."
+        "Every patient was judged by learners and parts that never saw them, through the code that users run. "
+        "The thresholds were chosen with these patients in view."
     )
-    header = ["Finding", "Counted in", "Cases (patients)", "Sensitivity", "Precision", "F1"]
-    yield table(header, (_row(*entry, findings["possible"]) for entry in _agreements(findings)))
+    for databases, figures in events.items():
+        values = ("-" if figure["value"] is None else f"{figure['value']:.4g}" for figure in figures)
+        rows = ([figure["caption"], value, figure["basis"]] for figure, value in zip(figures, values, strict=True))
+        yield table([databases, "Share, F1 or rate", "Rests on"], rows)
+
+
+def findings_section(findings: Scores, events: Scores) -> Iterator[str]:
+    """A run that did not score its own ``events`` shows the figures that came with the findings' models."""
+    yield "## Rhythms and findings"
+    if events:
+        yield from _events(events)
+    if findings["stale"]:
+        yield "The figures that came with the findings' models are left out: the code has changed since they were taken."
+        return
+    if not events:
+        yield (
+            "These figures came with the findings' models. They are out of fold, split by patient, on lead II or the "
+            "first channel of real recordings, and leave out that findings are withheld under a verdict that "
+            "contradicts them. The databases call a rate slow from 60 bpm, and afscreen from 50."
+        )
+        header = ["Finding", "Counted in", "Cases (patients)", "Sensitivity", "Precision", "F1"]
+        yield table(header, (_row(*entry, findings["possible"]) for entry in _agreements(findings)))
     for name, caption in _INTERVALS.items():
         errors = findings["ludb"]["lead_ii"][name]
         error_ms, patients = errors["mean_absolute_error_ms"], errors["patients"]
         yield f"The {caption} is off by {error_ms} ms on average in {patients} patients of ludb."
-    yield _CREDIT

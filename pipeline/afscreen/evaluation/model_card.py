@@ -20,9 +20,18 @@ from afscreen.recording import Rhythm
 _SIMULATED = """**Trained and scored on SIMULATED data.** The scores show that the pipeline works. They say nothing
 about real hearts, and this model must not be used on them."""
 
-_DETECTOR_CREDIT = """The beat detector was trained on PhysioNet's MIT-BIH Arrhythmia and Noise Stress Test databases
-(Moody, Mark and others) and the Lobachevsky University database (Kalyakulina and others), under the Open Data
-Commons Attribution licence."""
+_PARTS_CREDIT = """Unless this run trained them on other data, the beat detector, the findings' models and the rhythm
+network learned from PhysioNet's MIT-BIH Arrhythmia, Atrial Fibrillation, Noise Stress Test, Supraventricular
+Arrhythmia and Malignant Ventricular Ectopy databases (Moody, Mark, Greenwald and others), the AF Termination and PAF
+Prediction Challenges (Moody and others), the CinC Challenges 2015 and 2017 (Clifford and others) and the Lobachevsky
+University database (Kalyakulina and others), under the Open Data Commons Attribution licence, and from
+Chapman-Shaoxing (Zheng and others) and PTB-XL (Wagner and others), under CC BY 4.0."""
+
+_CHOSEN_ON_THE_FOLDS = """The features, the networks' designs and the rules' thresholds were chosen with these same
+folds in view, so the scores below are a little too good."""
+
+_SET_ASIDE = """What is set aside is not wholly new to the model: two recordings of the Challenge's holdout have a twin
+in its training set, and the ids of PTB-XL that are set aside share patients with those that are trained on."""
 
 _FEW_PATIENTS = f"""An interval that rests on a handful of patients is too narrow. A figure is marked
 "{NO_INTERVAL}" if the bootstrap found no spread, as happens for one patient or where no error was made. Such a figure
@@ -36,10 +45,14 @@ _FAILURES = {
     (Rhythm.NOISY,): "Noise can hide P waves and add false beats. Where Noisy begins is a matter of degree.",
 }
 _ALWAYS = (
+    "A ventricular run, fibrillation, block or a pause is never called Normal once it is found, but some are missed, "
+    "and noise can pass for one. Look at the strip of each.",
+    "AV block was learned from strips that are composed of real beats, as no database at hand marks it over time. "
+    "A junctional rhythm at an ordinary rate has no name, and may be called Normal.",
     "A recording much shorter than 30 s holds few beats, and its verdict is less sure.",
     "The probabilities reflect the class shares of the training data. Where a class is rarer, more of its "
     "verdicts are false.",
-    "Other devices, leads and populations, children for one, may score lower than the figures above.",
+    "Other devices, leads and populations, children for one, may score lower than the figures below.",
 )
 
 
@@ -79,8 +92,7 @@ def _data(manifest: Manifest) -> Iterator[str]:
     )
     if len(manifest.data["sources"]) > 1:
         yield "Each lead of a record, and each 30 s window of a long record, counts as a recording."
-    if manifest.detector == "neural":
-        yield _DETECTOR_CREDIT
+    yield _PARTS_CREDIT
 
 
 def _scores(manifest: Manifest, classes: list[Rhythm], validation: Scores) -> Iterator[str]:
@@ -110,6 +122,7 @@ def _scores(manifest: Manifest, classes: list[Rhythm], validation: Scores) -> It
         )
     if kind == "challenge":
         yield "Cross-validation is not comparable with scores on the Challenge's hidden test set."
+        yield _SET_ASIDE
     yield table(["Measure", "Value (95% interval)"], rows)
     yield _FEW_PATIENTS
 
@@ -130,7 +143,8 @@ def _af_by_database(validation: Scores) -> Iterator[str]:
         yield "### With the database left out of training"
         yield (
             "These figures are the better guide to a new device. Every learner was trained again without each of "
-            f"these sets: {together}. The beat detector was not."
+            f"these sets: {together}. The beat detector, the findings' models and the rhythm network were not, though "
+            "none of them judges a patient that it saw."
         )
         yield databases_table(validation, "left_out")
     if groups := groups_table(validation):
@@ -149,12 +163,13 @@ def _thresholds(validation: Scores) -> Iterator[str]:
             yield thresholds_table(rows)
 
 
-def _failures(classes: list[Rhythm]) -> Iterator[str]:
+def _failures(classes: list[Rhythm], is_public: bool) -> Iterator[str]:
     failures = [text for needed, text in _FAILURES.items() if set(needed) <= set(classes)]
     if len(classes) < len(Rhythm):
         failures.append("A rhythm that it never saw is given one of its classes, unless a rule overrules that.")
+    caveats = [" ".join(_CHOSEN_ON_THE_FOLDS.split())] if is_public else []
     yield "## Known failures"
-    yield "\n".join(f"- {text}" for text in (*failures, *_ALWAYS))
+    yield "\n".join(f"- {text}" for text in (*failures, *_ALWAYS, *caveats))
 
 
 def model_card(manifest: Manifest, validation: Scores) -> str:
@@ -166,11 +181,12 @@ def model_card(manifest: Manifest, validation: Scores) -> str:
         "is not a medical device**, has had no clinical validation, and must not be used to diagnose, to treat or to "
         "rule anything out.",
         *([_SIMULATED] if manifest.data["simulated"] else []),
+        *_failures(classes, "challenge" in manifest.data["sources"]),
         *_model(manifest),
         *_data(manifest),
         *_scores(manifest, classes, validation),
     ]
     if Rhythm.AF in classes:
         parts += [*_af_by_database(validation), *long_section(validation["long_recordings"]), *_thresholds(validation)]
-    parts += findings_section(validation["findings"])
-    return "\n\n".join(part.strip() for part in (*parts, *_failures(classes))) + "\n"
+    parts += findings_section(validation["findings"], validation["events"])
+    return "\n\n".join(part.strip() for part in parts) + "\n"

@@ -3,9 +3,11 @@
 from pathlib import Path
 
 PARAMS = Path("params.yaml")
+CORRECTIONS = Path("corrections")
 
 DOWNLOADS = Path("data/downloads")
 RECORDINGS = Path("data/raw/recordings")
+MARKED = Path("data/raw/marked")
 INDEX = Path("data/raw/index.json")
 SIGNALS = Path("data/interim/signals")
 TEMPLATES = Path("data/interim/templates")

@@ -61,9 +61,8 @@ def _beat_figures(scanned: Sequence[Scanned], lead: int) -> Iterator[Figure]:
         right, missed, false = np.sum(counts, axis=0).tolist()
         each = [_f1(*own) for own in counts if own[0] + own[1] >= _LEAST_BEATS]
         basis = f"{right:,} of {right + missed:,} found; {false:,} false; {len(counts)} patients"
-        yield Figure(
-            f"beats/{lead}/{kind}/f1", f"F1 of {kind} beats, channel {lead}", round(_f1(right, missed, false), 4), basis
-        )
+        f1 = round(_f1(right, missed, false), 4)
+        yield Figure(f"beats/{lead}/{kind}/f1", f"F1 of {kind} beats, channel {lead}", f1, basis)
         basis = f"{len(each)} patients with {_LEAST_BEATS} or more"
         yield Figure(f"beats/{lead}/{kind}/median_f1", "The same, median patient", round(median(each), 4), basis)
 
