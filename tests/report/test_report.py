@@ -17,6 +17,7 @@ from afscreen.analysis.model import Model, load_model
 from afscreen.analysis.reading import Window
 from afscreen.analysis.result import Episode
 from afscreen.analysis.scan import scan_source
+from afscreen.clock import clock
 from afscreen.datasets.simulator import simulate, simulate_episodes
 from afscreen.features.registry import available_families, catalogue
 from afscreen.readers.source import LazySource
@@ -325,7 +326,7 @@ def test_a_long_recording_has_a_holter_summary_and_a_strip_of_its_pause():
     document = report_of(samples)
     assert (text(document.find(".//h2")), figures(document)["Pauses"]) == ("Other rhythm", "1")
     (article,) = part(document, "pauses").iter("article")
-    assert article[0].text == f"Pause of {next_s - last_s:.1f} s at {quantities.clock(last_s)}"
+    assert article[0].text == f"Pause of {next_s - last_s:.1f} s at {clock(last_s)}"
     shaded = sum(float(band.get("width")) for band in of_class(of_class(article, "strip")[0], "pause"))
     assert shaded / FS_HZ == pytest.approx(next_s - last_s, abs=0.02)
     (hour,) = part(document, "hours").findall(".//tbody/tr")

@@ -8,10 +8,10 @@ from afscreen.analysis.holter import Run
 from afscreen.analysis.result import Scan
 from afscreen.analysis.summary import POINTER
 from afscreen.cli.output import write_results
+from afscreen.clock import clock
 from afscreen.findings.codes import Code
 from afscreen.findings.wording import in_units
 from afscreen.readers.source import Source
-from afscreen.report.quantities import clock
 from afscreen.spreadsheet import printable
 
 _NAMED = 3  # of the pauses, and of the runs

@@ -3,10 +3,11 @@
 from afscreen.analysis.beats import Rate
 from afscreen.analysis.holter import Hour
 from afscreen.analysis.result import Scan
+from afscreen.clock import clock
 from afscreen.findings.codes import Code
 from afscreen.report.marks import TYPE_NAMES
 from afscreen.report.markup import Markup, note, row, section, table, tag
-from afscreen.report.quantities import UNDEFINED, capitalised, clock, fine_percent, length, measured
+from afscreen.report.quantities import UNDEFINED, capitalised, fine_percent, length, measured
 
 _COUNTED = (Code.PREMATURE_ATRIAL, Code.PREMATURE_VENTRICULAR)
 

@@ -3,13 +3,14 @@
 from afscreen.analysis.model import Model
 from afscreen.analysis.result import Scan
 from afscreen.analysis.summary import POINTER
+from afscreen.clock import clock
 from afscreen.findings.codes import Code
 from afscreen.readers.source import Source
 from afscreen.recording import RHYTHMS
 from afscreen.report.holter import findings_section, hours_section, rates_and_beats
 from afscreen.report.markup import Markup, note, row, section, table, tag
 from afscreen.report.page import page, share_bars, threshold_note, verdict
-from afscreen.report.quantities import UNDEFINED, clock, length, measured, percent
+from afscreen.report.quantities import UNDEFINED, length, measured, percent
 from afscreen.report.samples import strip_sections
 from afscreen.report.timeline import heart_rate_section, timeline_section
 

@@ -8,13 +8,14 @@ from afscreen.analysis.holter import Run
 from afscreen.analysis.model import Model
 from afscreen.analysis.reading import Window
 from afscreen.analysis.result import Scan, Stretch
+from afscreen.clock import clock
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.findings.codes import Finding
 from afscreen.readers.source import Source
 from afscreen.recording import RHYTHMS, Rhythm
 from afscreen.report.markup import Markup, joined, note, section, tag
 from afscreen.report.polarity import as_drawn
-from afscreen.report.quantities import clock, length, measured
+from afscreen.report.quantities import length, measured
 from afscreen.report.strip import Notes, strip, strip_conventions
 
 _STRIP_S = 10

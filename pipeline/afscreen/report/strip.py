@@ -10,12 +10,13 @@ import numpy as np
 from afscreen.beats.detectors.marks import NO_WAVE
 from afscreen.beats.ecg import Ecg
 from afscreen.beats.templates import QRS, cut
+from afscreen.clock import clock
 from afscreen.dsp.signal import SignalSettings
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.findings.codes import Code, Finding
 from afscreen.report.marks import LAST_GROUP, TYPE_NAMES, legend, path_data, symbol
 from afscreen.report.markup import Markup, joined, tag
-from afscreen.report.quantities import capitalised, clock
+from afscreen.report.quantities import capitalised
 
 MM = 12
 """SVG units in a millimetre of ECG paper. At 25 mm/s, a sample is then one unit wide."""
