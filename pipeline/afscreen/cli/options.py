@@ -60,3 +60,9 @@ AfThreshold = Annotated[
 ListSkipped = Annotated[
     bool, typer.Option("--list-skipped", help="Name each file of a folder that was skipped, and say why.")
 ]
+CorrectionsFile = Annotated[
+    Path | None, typer.Option("--corrections", metavar="FILE", help="Apply what a page of `afscreen review` saved.")
+]
+MinEpisode = Annotated[
+    float, typer.Option("--min-episode", min=0, metavar="SECONDS", help="Shorter AF is no episode, but short_af.")
+]
