@@ -1,17 +1,22 @@
 """Whole databases, from a mirror on a loopback server."""
 
 import hashlib
+import io
 import threading
+import zipfile
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import numpy as np
 import pytest
 import wfdb
 
 from afscreen.datasets import challenge, physionet
-from afscreen.datasets.catalogue import RECORDS, SET_ASIDE
+from afscreen.datasets.catalogue import ALARMS, RECORDS, SET_ASIDE
+from afscreen.datasets.cinc2015 import AlarmKind, load_alarms
 from afscreen.datasets.fetcher import fetch_files
+from afscreen.datasets.vfdb import load_vfdb
 from afscreen.errors import DatasetError
 
 FILES = {f"learning-set/n{number:02d}.dat": bytes([number]) * 500 for number in range(1, 7)}
@@ -173,3 +178,62 @@ def test_one_ludb_record_comes_from_its_published_subfolder(server, tmp_path):
         wfdb.wrann("1", lead, np.array([100, 300]), ["N", "N"], write_dir=str(made))
     publish(server.root / "cloud/ludb/1.0.1", {f"data/{path.name}": path.read_bytes() for path in made.iterdir()})
     assert physionet.load_record("ludb", "1").beats.tolist() == [100, 300]
+
+
+def test_vfdb_comes_without_the_nine_set_aside_and_spells_vf_one_way(server, tmp_path):
+    made = tmp_path / "made"
+    made.mkdir()
+    names = RECORDS["vfdb"] | SET_ASIDE["vfdb"]
+    assert (len(names), len(SET_ASIDE["vfdb"])) == (22, 9)
+    for name in names:
+        (made / f"{name}.hea").write_text(f"{name} 2 250 1000\n" + f"{name}.dat 16 200 12 0 0 0 0 ECG\n" * 2)
+        np.tile(np.array([200, -400], dtype="<i2"), 1000).tofile(made / f"{name}.dat")
+        notes = ["(N\0", "(VFIB\0", "(NOISE\0"]
+        wfdb.wrann(name, "atr", np.array([10, 250, 750]), ["+"] * 3, aux_note=notes, write_dir=str(made))
+    publish(server.root / "cloud/vfdb/1.0.0", {path.name: path.read_bytes() for path in made.iterdir()})
+    records = list(load_vfdb())
+    assert [record.subject for record in records[:2]] == ["vfdb/418", "vfdb/420"]
+    spans = [(span.start, span.stop, span.name) for span in records[0].rhythms]
+    assert spans == [(10, 250, "N"), (250, 750, "VF"), (750, 1000, "NOISE")]
+    assert [records[0].recording(lead).samples[0] for lead in "12"] == [1, -2]
+    assert len(server.requests) == 1 + 13 * 3
+
+
+def alarm_files(name, duration_s, comments="#Ventricular_Tachycardia\r\n#True alarm\r\n"):
+    """Two ECG channels and a pulse wave. Each sample of the first holds the second in which it lies."""
+    seconds = np.arange(duration_s * 250) // 250
+    leads = "".join(f"{name}.mat 16+24 1/mV 16 0 0 0 0 {lead}\r\n" for lead in ("II", "V", "PLETH"))
+    samples = np.column_stack([seconds, -seconds, 0 * seconds]).astype("<i2")
+    header = f"{name} 3 250 {len(seconds)}\r\n{leads}{comments}"
+    return {f"training/{name}.hea": header.encode(), f"training/{name}.mat": bytes(24) + samples.tobytes()}
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+@pytest.mark.parametrize(("duration_s", "first_s"), [(330, 270), (300, 270), (30, 0)])
+def test_an_alarm_is_the_half_minute_before_it_in_published_and_cut_records(server, zipped, duration_s, first_s):
+    files = alarm_files("v101l", duration_s) | alarm_files("v102s", 30)
+    if zipped:
+        archive = io.BytesIO()
+        with zipfile.ZipFile(archive, "w") as opened:
+            for name, content in files.items():
+                opened.writestr(name, content)
+        files = {"training.zip": archive.getvalue()}
+    publish(server.root / "cloud/challenge-2015/1.0.0", files)
+    (alarm,) = load_alarms(["v101l"])
+    assert (alarm.subject, alarm.kind, alarm.is_true) == ("cinc2015/v101l", AlarmKind.VT, True)
+    assert [(lead.duration_s, lead.samples[-1]) for lead in alarm.leads] == [(30, first_s + 29), (30, -first_s - 29)]
+    server.requests.clear()
+    assert len(list(load_alarms(["v101l"]))) == 1
+    assert not server.requests
+    assert not list(Path("data").rglob("v102s.*"))
+
+
+def test_alarms_that_are_set_aside_or_unjudged_are_refused(server):
+    assert len(ALARMS) == 500
+    assert all(int(name[1:4]) % 3 for name in ALARMS)
+    with pytest.raises(DatasetError, match="v102s does not exist, or is set aside"):
+        load_alarms(["v102s"])
+    assert not server.requests
+    publish(server.root / "cloud/challenge-2015/1.0.0", alarm_files("v101l", 30, "#Asystole\n"))
+    with pytest.raises(DatasetError, match=r"v101l\.hea: does not end with the kind of alarm"):
+        list(load_alarms(["v101l"]))
