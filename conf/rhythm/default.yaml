@@ -14,13 +14,14 @@ muon_rate: 0.02  # for the kernels
 adam_rate: 0.006  # for the other weights
 weight_decay: 0.03
 shares:  # of the crops in a batch, relative to each other
-  challenge: 0.17
+  challenge: 0.15
   hospitals: 0.17
   mitdb: 0.08
   vfdb: 0.1
-  svdb: 0.03
+  svdb: 0.02
   alarms: 0.11
-  afpdb: 0.04
+  afpdb: 0.03
   aftdb: 0.03
   composed: 0.27
+  simulated: 0.04
   extra: 0.5  # a study's own annotated recordings, if it has any

@@ -41,11 +41,13 @@ def _through_devices(rng: np.random.Generator, samples: np.ndarray) -> np.ndarra
     return np.fft.irfft(np.fft.rfft(samples) * response)
 
 
-def _noise(rng: np.random.Generator, banks: dict[str, np.ndarray], noisy: np.ndarray, length: int) -> np.ndarray:
+def _noise(rng: np.random.Generator, banks: dict[str, np.ndarray], lacks_heart: np.ndarray, length: int) -> np.ndarray:
+    """A cadence without a heart would be a picture of VT, so it is never given alone."""
+    noisy = lacks_heart | ~_some(rng, _CLEAN_SHARE, len(lacks_heart))
     total, time = np.zeros((len(noisy), length), dtype=np.float32), np.arange(length)
     for kind, bank in banks.items():
         share, least, most = _NOISE[kind]
-        rows = np.flatnonzero(noisy & _some(rng, share, len(noisy)))
+        rows = np.flatnonzero(noisy & _some(rng, share, len(noisy)) & ~(lacks_heart & (kind == "cadence")))
         n = len(rows)
         noise = bank[rng.integers(len(bank) - length, size=(n, 1)) + time] * np.where(_some(rng, 0.5, n), -1, 1)
         reach = np.where(_some(rng, 0.35, n), _log_uniform(rng, 50, 600, n), 2 * length)
@@ -76,7 +78,7 @@ def augmented(
 
     no_heart = _frame_spans(rng, labels.shape[1:], _NO_HEART_SHARE, 6, 400)
     lacks_heart = no_heart.any(axis=1, keepdims=True)
-    noise = _noise(rng, banks, ~_some(rng, _CLEAN_SHARE, n) | lacks_heart, length).reshape(n, -1, FRAME_SAMPLES)
+    noise = _noise(rng, banks, lacks_heart, length).reshape(n, -1, FRAME_SAMPLES)
     noise[no_heart] *= 3
     noise_sd = np.sqrt((noise**2).mean(axis=2))
     samples = (samples.reshape(noise.shape) * ~no_heart[..., None] + noise).reshape(n, length)

@@ -18,20 +18,24 @@ from afscreen.training.detector.composed import atrial_waves, draw_waves, log_un
 from afscreen.training.detector.shapes import Shape
 from afscreen.training.rhythm.annotated import LIKELY, Annotated, Strip, bits
 from afscreen.training.rhythm.hearts import Heart, cut_heart
+from afscreen.training.rhythm.noise import cadence, wander
 from afscreen.training.rhythm.timing import WRITERS, Timing, af_writer, write_event
 
 KIND_SHARES = {
-    Kind.SINUS: 0.36,
-    Kind.AF: 0.14,
+    Kind.SINUS: 0.34,
+    Kind.AF: 0.12,
     Kind.FLUTTER: 0.07,
     Kind.SVT: 0.08,
-    Kind.VT: 0.08,
+    Kind.VT: 0.07,
+    Kind.VF: 0.05,
     Kind.AV_BLOCK: 0.23,
     Kind.ASYSTOLE: 0.04,
 }
 _STRIPS_A_SUBJECT = 2
 _CUT_SAMPLES = 20 * FS_HZ
 _ESCAPE_SHARE = 0.15
+_WIDE_QRS = round(0.17 * FS_HZ)  # with the margins of a cut; so wide and fast a rhythm is taken for VT
+_RUNNING_RR_S, _RUNNING_SHARE = 0.55, 0.4
 _SHORTEST_EVENT_S = {Kind.VT: 1.5, Kind.SVT: 2.5, Kind.ASYSTOLE: 4.0}
 
 
@@ -56,7 +60,7 @@ class Material:
 
 def _sinus_rr_s(rng: np.random.Generator, kind: Kind, heart: Heart) -> float:
     if kind is Kind.SINUS:
-        return log_uniform(rng, 0.31, 1.9)
+        return log_uniform(rng, 0.45 if len(heart.qrs.samples) > _WIDE_QRS else 0.33, 1.9)
     if kind is Kind.AV_BLOCK:
         return rng.uniform(0.52, 1.1)
     return heart.rr_s * rng.uniform(0.75, 1.15)
@@ -78,6 +82,23 @@ def _flutter_waves(rng: np.random.Generator, rate_hz: float, n_samples: int) -> 
     return np.asarray((np.sin(phase) + sum(overtones)) * rng.choice([-1, 1]) * log_uniform(rng, 0.035, 0.2))
 
 
+def _vf_waves(rng: np.random.Generator, n_samples: int) -> np.ndarray:
+    """Steady waves of 220 to 330 a minute are ventricular flutter. In fibrillation their rate, size and shape wander."""
+    is_flutter = rng.random() < 0.2
+    rate_hz, disorder = (
+        (rng.uniform(3.7, 5.5), rng.uniform(0, 0.25)) if is_flutter else (rng.uniform(3, 7), rng.uniform(0.5, 1.2))
+    )
+
+    def wandering(turns_hz: float) -> np.ndarray:
+        return disorder * wander(rng, n_samples, turns_hz * n_samples / FS_HZ)
+
+    phase = 2 * np.pi * np.cumsum(rate_hz * np.exp(0.2 * wandering(6) + 0.06 * wandering(0.5))) / FS_HZ
+    waves = np.sin(phase) * np.exp(0.4 * wandering(1.2) + 0.2 * wandering(6))
+    for order in (2, 3):
+        waves += rng.uniform(0, 0.7) / order * np.sin(order * phase + rng.uniform(0, 7) + 1.5 * wandering(2))
+    return np.asarray((waves + 0.2 * wandering(4)) * log_uniform(rng, 0.15, 0.9))
+
+
 def _drawn(rng: np.random.Generator, material: Material, heart: Heart, timing: Timing, n_samples: int) -> np.ndarray:
     canvas = np.zeros(n_samples)
     spread, breath_depth, breath_pace = log_uniform(rng, 0.01, 0.08), rng.uniform(0, 0.15), rng.uniform(1, 2.2)
@@ -90,7 +111,7 @@ def _drawn(rng: np.random.Generator, material: Material, heart: Heart, timing: T
     def draw_at_pace(shape: Shape, times_s: list[float], usual_rr_s: float, power: float) -> None:
         """Repolarisation shortens with the interval (Fridericia 1920), in steps of 5% here."""
         beats_s = np.sort(timing.conducted_s + timing.ventricular_s)
-        rr_s = np.convolve(np.pad(np.diff(beats_s), (2, 1), "edge"), [1 / 3] * 3, "valid")
+        rr_s = np.convolve(np.pad(np.diff(beats_s, prepend=beats_s[0] - timing.rr_s), 1, "edge"), [1 / 3] * 3, "valid")
         stretches = (rr_s[np.searchsorted(beats_s, times_s)] / usual_rr_s) ** power
         steps = np.rint(20 * np.clip(stretches, 0.55, 1.2))
         for step in np.unique(steps):
@@ -114,6 +135,10 @@ def _drawn(rng: np.random.Generator, material: Material, heart: Heart, timing: T
         canvas += during * atrial_waves(rng, False, n_samples)
     elif Kind.FLUTTER in event.kinds:
         canvas += during * _flutter_waves(rng, timing.flutter_hz, n_samples)
+    elif Kind.VF in event.kinds:
+        canvas += during * _vf_waves(rng, n_samples)
+    elif Kind.SINUS in event.kinds and timing.rr_s < _RUNNING_RR_S and rng.random() < _RUNNING_SHARE:
+        canvas += cadence(rng, rng.uniform(1.8, 3.2), n_samples, FS_HZ) * log_uniform(rng, 0.06, 0.5)
     background = np.pad(heart.background.astype(np.float64), (0, n_samples), "reflect")[:n_samples]
     return np.asarray(canvas + background * rng.uniform(0.4, 1.1) + rng.normal(0, 0.002, n_samples))
 

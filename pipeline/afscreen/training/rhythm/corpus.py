@@ -13,8 +13,10 @@ from afscreen.training.rhythm.annotated import Strip, strips_of
 from afscreen.training.rhythm.composed import KIND_SHARES, Material, compose
 from afscreen.training.rhythm.public import public_recordings
 from afscreen.training.rhythm.settings import RhythmSettings, Sources
+from afscreen.training.rhythm.simulated import simulated
 from afscreen.training.rhythm.timing import af_intervals_s
 
+_COMPOSED_TO_SIMULATED = 8
 _DEALT = (
     ("vfdb/422", "vfdb/420", "vfdb/614", "mitdb/201", "mitdb/102", "mitdb/205"),
     ("vfdb/430", "vfdb/607", "vfdb/425", "mitdb/203", "mitdb/104", "mitdb/209"),
@@ -68,3 +70,10 @@ def composed_strips(by_fold: dict[str, Material], settings: RhythmSettings) -> l
     drawn = rng.choice(len(kinds), settings.composed_strips, p=list(KIND_SHARES.values()))
     recordings = (compose(rng, by_fold[FOLDS[number % len(FOLDS)]], kinds[kind]) for number, kind in enumerate(drawn))
     return [strip for annotated in recordings for strip in strips_of(annotated, "composed")]
+
+
+def simulated_strips(settings: RhythmSettings) -> list[Strip]:
+    """Every fold may train on these, as they are of nobody."""
+    rng = np.random.default_rng(settings.seed)
+    recordings = (simulated(rng) for _ in range(settings.composed_strips // _COMPOSED_TO_SIMULATED))
+    return [strip for annotated in recordings for strip in strips_of(annotated, "simulated")]

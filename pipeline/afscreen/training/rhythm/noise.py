@@ -14,17 +14,25 @@ def _unit(samples: np.ndarray) -> np.ndarray:
     return ((samples - samples.mean()) / samples.std()).astype(np.float32)
 
 
-def _wander(rng: np.random.Generator) -> np.ndarray:
-    return np.interp(np.arange(_PIECE), np.linspace(0, _PIECE, 60), rng.normal(size=60))
+def wander(rng: np.random.Generator, n_samples: int, n_turns: float) -> np.ndarray:
+    """Straight lines between random values with a standard deviation of 1."""
+    knots = rng.normal(size=round(n_turns) + 2)
+    return np.interp(np.arange(n_samples), np.linspace(0, n_samples, len(knots)), knots)
 
 
-def _cadence(rng: np.random.Generator) -> np.ndarray:
-    """Steps, pedals or a toothbrush, which are steady but never quite the same."""
-    rate_hz = log_uniform(rng, 1, 4.5) * (1 + log_uniform(rng, 0.003, 0.05) * _wander(rng))
-    phase = 2 * np.pi * np.cumsum(rate_hz) / NETWORK_FS_HZ
+def cadence(
+    rng: np.random.Generator, rate_hz: float, n_samples: int = _PIECE, fs_hz: float = NETWORK_FS_HZ
+) -> np.ndarray:
+    """Steps or pedals, which are steady but never quite the same."""
+    duration_s = n_samples / fs_hz
+    rates_hz = rate_hz * (1 + log_uniform(rng, 0.003, 0.05) * wander(rng, n_samples, duration_s))
+    phase = 2 * np.pi * np.cumsum(rates_hz) / fs_hz
     decay, unevenness = rng.uniform(0.5, 3), rng.uniform(0.05, 0.4)
     waves = (
-        np.sin(order * phase + rng.uniform(0, 7)) * rng.random() / order**decay * (1 + unevenness * _wander(rng))
+        np.sin(order * phase + rng.uniform(0, 7))
+        * rng.random()
+        / order**decay
+        * (1 + unevenness * wander(rng, n_samples, duration_s))
         for order in range(1, 6)
     )
     return _unit(np.asarray(sum(waves)))
@@ -42,6 +50,6 @@ def rhythm_noise(rng: np.random.Generator, recorded: bool) -> dict[str, np.ndarr
     """Long stretches at 100 Hz with a standard deviation of about 1, by kind. ``recorded`` noise needs ``nstdb``."""
     return {
         **noise_banks(rng, recorded),
-        "cadence": np.concatenate([_cadence(rng) for _ in range(_N_PIECES)]),
+        "cadence": np.concatenate([cadence(rng, log_uniform(rng, 1, 3.4)) for _ in range(_N_PIECES)]),
         "ticks": np.concatenate([_ticks(rng) for _ in range(_N_PIECES)]),
     }

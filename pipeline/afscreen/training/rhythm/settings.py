@@ -10,15 +10,16 @@ from afscreen.datasets.ptbxl import PtbxlSource
 
 EXTRA = "extra"
 SHARES = {
-    "challenge": 0.17,
+    "challenge": 0.15,
     "hospitals": 0.17,
     "mitdb": 0.08,
     "vfdb": 0.1,
-    "svdb": 0.03,
+    "svdb": 0.02,
     "alarms": 0.11,
-    "afpdb": 0.04,
+    "afpdb": 0.03,
     "aftdb": 0.03,
     "composed": 0.27,
+    "simulated": 0.04,
     EXTRA: 0.5,
 }
 

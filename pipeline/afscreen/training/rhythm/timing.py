@@ -37,7 +37,7 @@ class Timing:
 
     def sinus_interval_s(self, at_s: float) -> float:
         """The sinus node drifts and follows the breath, which it does less as it speeds up."""
-        rr_s = min(max(self.rr_s * float(np.exp(self._drift * at_s)), 0.31), 2.0)
+        rr_s = min(max(self.rr_s * float(np.exp(self._drift * at_s)), min(self.rr_s, 0.36)), 2.0)
         depth, pace, phase = self._breathing
         swing = np.sin(pace * at_s + phase) + 0.3 * self.rng.normal()
         return float(rr_s * np.exp(depth * min(rr_s / 0.85, 1) ** 3 * swing))
@@ -113,7 +113,7 @@ def _escape(timing: Timing, until_s: float) -> None:
 
 def _svt(timing: Timing, until_s: float) -> None:
     rng, n_before = timing.rng, len(timing.conducted_s)
-    rr_s = rng.uniform(0.26, min(0.48, 0.7 * timing.rr_s))
+    rr_s = rng.uniform(0.26, min(0.46, 0.7 * timing.rr_s))
     _steady(timing, until_s, rr_s, timing.conducted_s, log_uniform(rng, 0.003, 0.03))
     if rng.random() < 0.5:
         lag_s = rng.choice([-0.12, 0.08])
@@ -122,7 +122,11 @@ def _svt(timing: Timing, until_s: float) -> None:
 
 def _vt(timing: Timing, until_s: float) -> None:
     rng = timing.rng
-    _steady(timing, until_s, rng.uniform(0.25, 0.5), timing.ventricular_s, log_uniform(rng, 0.005, 0.06))
+    _steady(timing, until_s, rng.uniform(0.27, 0.52), timing.ventricular_s, log_uniform(rng, 0.005, 0.06))
+
+
+def _vf(timing: Timing, until_s: float) -> None:
+    timing.beat(until_s - timing.now_s + 0.5, timing.conducted_s)
 
 
 def _flutter(timing: Timing, until_s: float) -> None:
@@ -147,6 +151,7 @@ WRITERS: dict[Kind, Writer] = {
     Kind.FLUTTER: _flutter,
     Kind.SVT: _svt,
     Kind.VT: _vt,
+    Kind.VF: _vf,
     Kind.AV_BLOCK: _block,
     Kind.ASYSTOLE: _asystole,
 }
@@ -186,6 +191,6 @@ def write_event(timing: Timing, kind: Kind, write: Writer, start_s: float, end_s
     first_s = timing.now_s
     if first_s < min(end_s, duration_s):
         write(timing, end_s)
-        margin_s = 0.3 if kind is Kind.ASYSTOLE else -0.2
+        margin_s = 0.3 if kind in (Kind.ASYSTOLE, Kind.VF) else -0.2
         timing.stretches.append(Stretch(max(first_s + 0.25, 0), min(timing.now_s - margin_s, duration_s), (kind,)))
     _sinus(timing, duration_s + 1)

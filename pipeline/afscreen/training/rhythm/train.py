@@ -12,7 +12,7 @@ from afscreen.findings.rhythms import RHYTHM_FILE
 from afscreen.parts import FINAL, FOLDS, Part, write_patients, write_scores
 from afscreen.progress import say
 from afscreen.training.rhythm.annotated import Annotated, Strip, strips_of
-from afscreen.training.rhythm.corpus import assign_folds, composed_strips, materials, public_strips
+from afscreen.training.rhythm.corpus import assign_folds, composed_strips, materials, public_strips, simulated_strips
 from afscreen.training.rhythm.fit import fit
 from afscreen.training.rhythm.model import to_onnx
 from afscreen.training.rhythm.noise import rhythm_noise
@@ -65,12 +65,13 @@ def train_part(
         )
     if settings.sources:
         strips += composed_strips(materials(strips, fold_by_subject), settings)
+    simulated = simulated_strips(settings) if settings.sources else []
     banks = rhythm_noise(np.random.default_rng(settings.seed), recorded=settings.sources is not None)
     torch.set_num_threads(1)
     curves: Curves = []
     for model in (FINAL, *FOLDS):
         seen = [strip for strip in strips if fold_by_subject[strip.subject] != model]
-        serialised, losses = _train_model(model, seen, banks, settings, start)
+        serialised, losses = _train_model(model, seen + simulated, banks, settings, start)
         with whole_file(folder / model / RHYTHM_FILE) as partial:
             partial.write_bytes(serialised)
         curves += losses
