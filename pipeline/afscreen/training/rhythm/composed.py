@@ -86,7 +86,7 @@ def _vf_waves(rng: np.random.Generator, n_samples: int) -> np.ndarray:
     """Steady waves of 220 to 330 a minute are ventricular flutter. In fibrillation their rate, size and shape wander."""
     is_flutter = rng.random() < 0.2
     rate_hz, disorder = (
-        (rng.uniform(3.7, 5.5), rng.uniform(0, 0.25)) if is_flutter else (rng.uniform(3, 7), rng.uniform(0.5, 1.2))
+        (rng.uniform(3.7, 5.5), rng.uniform(0, 0.25)) if is_flutter else (rng.uniform(3, 7), rng.uniform(0.7, 1.6))
     )
 
     def wandering(turns_hz: float) -> np.ndarray:
@@ -96,7 +96,7 @@ def _vf_waves(rng: np.random.Generator, n_samples: int) -> np.ndarray:
     waves = np.sin(phase) * np.exp(0.4 * wandering(1.2) + 0.2 * wandering(6))
     for order in (2, 3):
         waves += rng.uniform(0, 0.7) / order * np.sin(order * phase + rng.uniform(0, 7) + 1.5 * wandering(2))
-    return np.asarray((waves + 0.2 * wandering(4)) * log_uniform(rng, 0.15, 0.9))
+    return np.asarray((waves + 0.25 * wandering(7)) * log_uniform(rng, 0.15, 0.9))
 
 
 def _drawn(rng: np.random.Generator, material: Material, heart: Heart, timing: Timing, n_samples: int) -> np.ndarray:

@@ -46,7 +46,7 @@ _VFDB = {  # its "normal" is whatever is no ventricular rhythm
     **dict.fromkeys(("N", "B", "BI", "SBR", "NOD", "VER"), _whole((SINUS,), AF, FLUTTER, PACED, NOISE)),
     "AFIB": _whole((AF,), FLUTTER, NOISE),
     "SVTA": _whole((SVT,), SINUS, AF, FLUTTER),
-    "VT": _whole((VT,), VF),
+    "VT": _whole((VT, VF)),  # much of it is as disordered as what it marks as VF
     "VFL": _whole((VF,), VT),
     "VF": _whole((VF,)),
     "PM": _whole((PACED,), SINUS, NOISE),
