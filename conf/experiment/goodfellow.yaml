@@ -15,21 +15,21 @@ signal: {dropout_s: 0.0}
 rules: {min_beats: 0, use_findings: false}  # the paper learns Noisy like any other class
 
 features:
-  families: [waveform, wavelet, templates, rr, dynamics, quality]  # quality is for the rules alone
+  families: [waveform, wavelet, templates, picks, rri, rr, quality]  # the last two are for the rules alone
+  omit: [waveform_wide_*, waveform_fir_iqr, template_accepted_share, template_*_correlation_*]  # not in the paper
 
 # Every setting of the learner is given here, so that tuning the default model does not move the paper's figures.
 classifier:
   xgboost:
-    families: [waveform, wavelet, templates, rr, dynamics]
-    rounds: 120
-    learning_rate: 0.1
+    families: [waveform, wavelet, templates, picks, rri]
+    rounds: 240
+    learning_rate: 0.05
     max_depth: 5
     min_child_weight: 2.0
-    subsample: 0.8
+    subsample: 0.7
     colsample_bytree: 0.2
     gamma: 0.0
     reg_lambda: 3.0
     grid:
-      max_depth: [4, 6]
-      min_child_weight: [1.0, 5.0]
-      colsample_bytree: [0.1, 0.25]
+      max_depth: [5, 7]
+      min_child_weight: [1.0, 4.0]

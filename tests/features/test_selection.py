@@ -84,8 +84,9 @@ def test_no_default_feature_is_a_constant_or_a_twin_on_real_recordings(default_s
     assert constants_and_twins(chosen(default_settings), [with_a_gap(first), *others], 0.995) == ([], [])
 
 
-def test_the_config_called_all_has_every_feature(all_settings):
-    assert sorted(chosen(all_settings).features) == sorted(catalogue(available_families()))
+def test_the_config_called_all_has_every_feature_but_those_for_one_paper(all_settings):
+    families = [family for family in available_families() if family not in ("picks", "rri")]
+    assert sorted(chosen(all_settings).features) == sorted(catalogue(families))
 
 
 def test_a_feature_has_the_same_value_alone_as_among_all_the_others(subject):

@@ -15,7 +15,7 @@ Measure = tuple[str, float, str, str]
 
 NAN = math.nan
 
-_STATISTICS = {
+STATISTICS = {
     "mean": "mean",
     "median": "median",
     "sd": "standard deviation",
@@ -27,6 +27,7 @@ _STATISTICS = {
     "skew": "skewness",
     "kurtosis": "excess kurtosis",
 }
+EVERY_STATISTIC = " ".join(STATISTICS)
 _UNITLESS = ("skew", "kurtosis")
 _QUANTILES = {"median": 0.5, "p10": 0.1, "p90": 0.9}
 
@@ -115,7 +116,7 @@ def _labels(prefix: str, unit: str, what: str, wanted: str) -> tuple[list[str], 
         f"{prefix}_{key}_{u}" if u in ("s", "ms", "bpm") else f"{prefix}_{key}"
         for key, u in zip(keys, units, strict=True)
     ]
-    return keys, names, units, [f"{what}: {_STATISTICS[key]}" for key in keys]
+    return keys, names, units, [f"{what}: {STATISTICS[key]}" for key in keys]
 
 
 @dataclass(slots=True, eq=False)

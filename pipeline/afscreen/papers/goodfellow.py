@@ -18,7 +18,9 @@ GROUPS = {
     "waveform": "full_waveform",
     "wavelet": "full_waveform",
     "templates": "template",
-    "rr": "rri",
+    "picks": "template",
+    "rri": "rri",
+    "rr": "rri",  # these two are read by studies that keep an older config of the experiment
     "dynamics": "rri",
 }
 

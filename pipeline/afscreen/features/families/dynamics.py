@@ -115,11 +115,12 @@ def _nearest_pattern(subject: Subject) -> Iterator[Item]:
     yield "dynamics_nearest_pattern", mean(nearest) / mean(rr_s), "", meaning
 
 
-_NONLINEAR = (_sample_entropy, _approximate_entropy, _hjorth, _higuchi)
+NONLINEAR = (_sample_entropy, _approximate_entropy, _hjorth, _higuchi)
+"""Each is a part once it is given a name, a meaning and a series."""
 
 measure = InParts(
     _spectrum,
-    *(partial(part, *series) for series in _SERIES for part in _NONLINEAR),
+    *(partial(part, *series) for series in _SERIES for part in NONLINEAR),
     _predictability,
     _nearest_pattern,
 )

@@ -12,17 +12,17 @@ from afscreen.features.parts import InParts, Item
 from afscreen.features.subject import Subject
 from afscreen.features.summary import NAN, describe, quantile, ratio, statistic, statistics
 
-_Intervals = Callable[[Subject], np.ndarray]
+Intervals = Callable[[Subject], np.ndarray]
 """Gives a series with NaN for the intervals that are left out, so differences are only taken between neighbours."""
 
-_SERIES: list[tuple[str, str, _Intervals]] = [
+_SERIES: list[tuple[str, str, Intervals]] = [
     ("rr_all", "RR of all beats", attrgetter("ecg.rr_s")),
     ("rr_typical", "RR within the typical morphology group", attrgetter("ecg.nn_s")),
     ("rr_accepted", "RR between accepted templates", attrgetter("accepted_rr_s")),
 ]
 
 
-def _distribution(name: str, what: str, intervals: _Intervals, subject: Subject) -> Iterator[Item]:
+def _distribution(name: str, what: str, intervals: Intervals, subject: Subject) -> Iterator[Item]:
     rr_s = intervals(subject)
     velocity = (rr_s[1:] - rr_s[:-1]) / rr_s[1:]
     acceleration = (velocity[1:] - velocity[:-1]) / rr_s[2:]
@@ -31,7 +31,7 @@ def _distribution(name: str, what: str, intervals: _Intervals, subject: Subject)
     yield describe(f"{name}_acceleration", acceleration, "1/s", f"{what}, acceleration", "median sd min max iqr")
 
 
-def _variability(name: str, what: str, intervals: _Intervals, subject: Subject) -> Iterator[Item]:
+def variability(name: str, what: str, intervals: Intervals, subject: Subject) -> Iterator[Item]:
     rr_s = intervals(subject)
     change_s = rr_s[1:] - rr_s[:-1]
     centre, middle, spread, shortest, longest = statistics(rr_s, ("mean", "median", "sd", "min", "max"))
@@ -62,5 +62,5 @@ def _second_group(subject: Subject) -> Iterator[Item]:
 
 
 measure = InParts(
-    *(partial(part, *series) for series in _SERIES for part in (_distribution, _variability)), _second_group
+    *(partial(part, *series) for series in _SERIES for part in (_distribution, variability)), _second_group
 )
