@@ -2,6 +2,7 @@
 
 import json
 import tracemalloc
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -97,7 +98,8 @@ def test_fhir_joins_the_components_of_a_lead(save, counts, step):
 @pytest.mark.filterwarnings("error")
 def test_ishne_counts_samples_a_lead_or_in_all(save, make, counts, promised):
     second = np.where(np.arange(2000) == 7, -32_768, counts(200))
-    recording = read(save(make.ishne({15: -counts(200), 6: second}, 200, promised), "holter.ecg"))
+    with pytest.warns(RecordingWarning, match="counts all leads") if promised == 4000 else nullcontext():
+        recording = read(save(make.ishne({15: -counts(200), 6: second}, 200, promised), "holter.ecg"))
     assert (recording.lead, recording.fs_hz) == ("II", 200)
     assert_allclose(recording.samples, np.where(second == -32_768, np.nan, second / 1000))
 

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -20,7 +21,7 @@ def expected_rows(folder):
     return [pytest.param(table.parent / row["file"], row, id=f"{row['file']} {row['options']}".strip()) for row in rows]
 
 
-@pytest.mark.parametrize(("path", "row"), expected_rows("") + expected_rows("more/"))
+@pytest.mark.parametrize(("path", "row"), expected_rows("") + expected_rows("more/") + expected_rows("third/"))
 def test_label_and_duration_or_error(capsys, path, row):
     status = run(["predict", str(path), *row["options"].split(), "--format", "csv"])
     out, err = capsys.readouterr()
@@ -29,5 +30,9 @@ def test_label_and_duration_or_error(capsys, path, row):
         assert row["result"].removeprefix("error:") in err.replace(str(path), "")
     else:
         [result] = csv.DictReader(out.splitlines())
-        assert (status, result["label"]) == (0, row["result"])
+        assert status == 0
+        assert result["label"] in row["result"].split("|")
+        findings = set(re.findall(r"\w+", result["findings"]))
+        assert not row.get("has") or findings & set(row["has"].split("|"))
+        assert row.get("lacks") not in findings
         assert float(result["duration_s"]) == pytest.approx(float(row["duration_s"]), abs=0.011)

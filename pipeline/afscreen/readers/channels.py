@@ -2,17 +2,23 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 
 from afscreen.errors import RecordingError
-from afscreen.readers.failures import NotEcgError
+from afscreen.readers.failures import NoSuchChannelError, NotEcgError
 
 Lead = str | int | None
 """A channel's name, its number counted from 1, ``all`` for every ECG lead, or None to choose by name."""
 
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 _ECG = re.compile(r"e[ck]g|ele[ck]tro[ck]ardio|экг|心電|心电|심전도")
+_ECG_WORD = re.compile(
+    r"e[ck]g(?:\d{1,3}[a-z]?|bit|raw|data|signal|(?:lead|ch)\d?|[mμu]v|[a-z])?|ele[ck]tro[ck]ardio[a-z]*|экг|心電図?|心电图?|심전도"
+)
 _LEAD_WORD = re.compile(r"lead|ableitung|derivation|derivacion|derivazione|afleiding|ml|d")
 _LEAD = re.compile(rf"(?:e[ck]g)?(?:{_LEAD_WORD.pattern})?(i{{1,3}}|av[rlf]|m?v\d|mcl\d?|c[ms]\d|cc5)")
 _UNIT = re.compile(r"[mμun]?v|(?:milli|micro)?volts?|counts?|adc|adu|lsb|raw")
@@ -42,7 +48,14 @@ _EEG_DERIVATION = re.compile(r"[fcpot]\d [am][12]")
 _OTHER_UNIT = re.compile(r"[(\[](?:m?g|bpm|rpm|mmhg|dps|%)[)\]]")
 _R_TO_R = re.compile(r"(?<![a-z])r[-_ ](?:to[-_ ])?r(?![a-z])", re.IGNORECASE)
 _SHEET_AND_LEAD = re.compile(r"sheet ?(\d{1,4})(?::(.+))?", re.IGNORECASE)
-_MAX_LISTED = 16
+_HARMLESS = re.compile(
+    r"[a-z]{0,3}\d{1,3}[a-z]{0,3}|(?:[lr][al]|hz|einthoven|goldberger|(?:bi|uni)polar|aux|ref|cal|noise|chest|limb"
+    r"|left|right|upper|lower|arm|leg|wrist|modified|mod|rhythm|cardiac|heart|stream|sensor|wave(?:form)?)\d?"
+)
+"""With the words of channels, what a lead's name may show."""
+_MAX_LISTED = 64
+
+_passed_over: ContextVar[list[int] | None] = ContextVar("passed_over", default=None)
 
 
 def fold(text: str) -> str:
@@ -107,6 +120,34 @@ def printable(name: str) -> str:
     return "".join(filter(str.isprintable, name)).strip()[:60]
 
 
+def _is_harmless(word: str) -> bool:
+    if _ECG.match(word):
+        return bool(_ECG_WORD.fullmatch(word) or _LEAD.fullmatch(word))
+    return is_channel_word(word) or bool(_HARMLESS.fullmatch(word))
+
+
+@lru_cache(maxsize=512)
+def plain_name(name: str, typed: str = "") -> str:
+    """Of free text, which may name the patient, only the words that describe a channel or that the user typed."""
+    parts = re.findall(r"[^\W_]+", name)
+    kept = [part for part in parts if all(_is_harmless(word) or word in words(typed) for word in words(part))]
+    if kept == parts:
+        return printable(name)
+    telling = (part for part in kept if not re.fullmatch(r"\d+|[^\dI]", part))  # no initial, nor a piece of a date
+    return printable(" ".join(telling)) or "ECG" * mentions_ecg(name)
+
+
+@contextmanager
+def passed_over() -> Iterator[list[int]]:
+    """Collect the ECG leads that the choice by name leaves aside, in this thread alone."""
+    others: list[int] = []
+    token = _passed_over.set(others)
+    try:
+        yield others
+    finally:
+        _passed_over.reset(token)
+
+
 def _listing(shown: Mapping[int, str]) -> str:
     entries = [f"{index + 1} = {printable(name) or 'unnamed'}" for index, name in shown.items()]
     return ", ".join(entries[:_MAX_LISTED]) + (", ..." if len(entries) > _MAX_LISTED else "")
@@ -118,7 +159,7 @@ def _asked_for(names: Mapping[int, str], lead: str | int) -> list[int]:
         for matches in (
             lambda name: name.strip() == lead.strip(),
             lambda name: wanted and wanted in (words(name), _bare_words(name)),
-            lambda name: wanted and not lead.strip().isdecimal() and set(wanted) <= set(words(name)),
+            lambda name: wanted and not lead.strip().isdecimal() and Counter(wanted) <= Counter(words(name)),
         ):
             if found := [index for index, name in names.items() if matches(name)]:
                 return found
@@ -146,12 +187,15 @@ def choose_channel(names: Mapping[int, str], lead: Lead, shown: Mapping[int, str
         if len(found) == 1:
             return found[0]
         cause = "several channels match" if found else "no channel matches"
-        raise RecordingError(f"{cause} --lead {lead}. Give one of these by name or number: {_listing(shown)}.")
+        raise NoSuchChannelError(f"{cause} --lead {lead}. Give one of these by name or number: {_listing(shown)}.")
     ranked = [
         (rank, _is_qualified(name), index) for index, name in names.items() if (rank := ecg_rank(name)) is not None
     ]
     if ranked:
-        return min(ranked)[-1]
+        first, *others = (index for *_, index in sorted(ranked))
+        if (collected := _passed_over.get()) is not None:
+            collected += others
+        return first
     possible = [index for index, name in names.items() if not is_other_signal(name)]
     if len(possible) == 1:
         return possible[0]

@@ -92,11 +92,19 @@ def _parts_of(header_path: Path) -> set[str]:
     return names - {header_path.name}
 
 
+def _table_of(sidecar: Path) -> Path | None:
+    """The BIDS table that a JSON file describes."""
+    tables = (sidecar.with_suffix(suffix) for suffix in (".tsv.gz", ".tsv") if sidecar.name.endswith("_physio.json"))
+    return next(filter(os.path.isfile, tables), None)
+
+
 def main_file(path: Path) -> Path:
-    """The header, for any file of a WFDB record or its path without a suffix; otherwise the path itself."""
+    """The header for any file of a WFDB record, or its path without a suffix; a sidecar's table; else the path."""
     suffix = path.suffix.lower()
     if not path.name or suffix == ".hea" or os.path.isdir(path):
         return path
+    if table := _table_of(path):
+        return table
     exists = os.path.exists(path)
     if exists and suffix in STANDALONE_SUFFIXES:
         return path
@@ -147,6 +155,8 @@ def _search(folder: Path, visited: set[str], skipped: list[Skipped]) -> Iterator
             yield from _search(path, visited, skipped)
         elif path.stem in headers and path.suffix.lower() not in STANDALONE_SUFFIXES | {".hea"}:
             continue  # a record's signals or annotations
+        elif _table_of(path):
+            continue
         elif reason := _reason_to_skip(entry, path):
             skipped.append(Skipped(path, reason))
         else:

@@ -19,6 +19,14 @@ class NotEcgError(RecordingError):
     """The file holds no ECG at all: RR intervals, a table of labels, notes."""
 
 
+class NoSuchChannelError(RecordingError):
+    """The lead that was asked for matches no channel, or several."""
+
+
+class EmptyChannelError(RecordingError):
+    """The chosen channel has no samples, though another may."""
+
+
 class RecordingWarning(UserWarning):
     """A file was read, but not quite as it describes itself."""
 
@@ -57,6 +65,10 @@ def silenced(library: str) -> Iterator[None]:
 
 def no_rate(cause: str) -> RecordingError:
     return RecordingError(f"the sampling rate is unknown: {cause}. Give it in Hz with --fs.")
+
+
+def empty(what: str) -> EmptyChannelError:
+    return EmptyChannelError(f"its ECG {what} is empty. Choose another with --lead, or export it again.")
 
 
 def truncated(cause: str) -> RecordingError:

@@ -1,7 +1,7 @@
 """Open the recording that a path names, whatever its format."""
 
 import os
-from dataclasses import replace
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +10,8 @@ from afscreen.readers.channels import Lead, sheet_and_lead
 from afscreen.readers.contents import Opener
 from afscreen.readers.discovery import Found, main_file, split_number, stem_of
 from afscreen.readers.failures import blamed_on, noting, warn
-from afscreen.readers.source import LazySource, Source, load
+from afscreen.readers.leads import is_within_limits, open_asked
+from afscreen.readers.source import LazySource, Source, changed, load
 from afscreen.readers.wfdb.record import open_wfdb
 from afscreen.recording import Recording, check_limits
 
@@ -73,17 +74,8 @@ def _chosen(openers: list[Opener], file: Path, number: int | None, lead: Lead) -
     )
 
 
-def _named(source: Any, name: str, path: str) -> Source:
-    return replace(source, name=name, file=path) if isinstance(source, LazySource) else replace(source, name=name)
-
-
-def _is_within_limits(source: Source) -> bool:
-    try:
-        check_limits(source.lead, source.n_samples, source.fs_hz)
-    except RecordingError:
-        warn(f"lead {source.lead} is left out: its rate or its length is outside the limits.")
-        return False
-    return True
+def _named(source: Source, name: str, path: str) -> Source:
+    return changed(source, name=name, file=path) if isinstance(source, LazySource) else changed(source, name=name)
 
 
 def open_leads(path: str | os.PathLike[str], fs: float | None = None, lead: Lead = None) -> list[Source]:
@@ -92,9 +84,12 @@ def open_leads(path: str | os.PathLike[str], fs: float | None = None, lead: Lead
         given, number = split_number(Path(path))
         file = main_file(given)
         contents = _contents(file)
-        first, *others = _chosen(contents.openers, file, number, lead)(None if fs is None else float(fs), lead)
+        opener = _chosen(contents.openers, file, number, lead)
+        first, *others = open_asked(opener, None if fs is None else float(fs), lead)
         check_limits(str(path), first.n_samples, first.fs_hz)
-        sources = [first, *filter(_is_within_limits, others)]
+        sources = [first, *filter(is_within_limits, others)]
+        for source in filterfalse(is_within_limits, others):
+            warn(f"lead {source.lead} is left out: its rate or its length is outside the limits.")
     for note in dict.fromkeys(contents.notes + notes):
         warn(f"{path}: {note}")
     name = stem_of(file if number is None else Path(path))
@@ -120,8 +115,8 @@ def read(path: str | os.PathLike[str], fs: float | None = None, lead: Lead = Non
     fs
         The sampling rate in Hz. It supplies the rate that a file lacks, and overrides the one that it has.
     lead
-        The channel's name, or its number counted from 1 (in a table, that of its column). By default the
-        ECG is chosen by name, lead I or II first.
+        The channel's name, or its number counted from 1 (in a table, that of its column); or ``A-B`` for
+        one minus another. By default the ECG is chosen by name, lead I or II first, unless only another is readable.
 
     Returns
     -------

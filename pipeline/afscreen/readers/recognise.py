@@ -1,5 +1,6 @@
 """Tell a file's format, by its content before its suffix, and hand it to its reader."""
 
+import re
 import stat
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -18,7 +19,7 @@ from afscreen.readers.hospital.dicom import list_dicom
 from afscreen.readers.hospital.edf import open_edf
 from afscreen.readers.hospital.ishne import open_ishne
 from afscreen.readers.hospital.xml_exports import list_xml
-from afscreen.readers.laboratory import biopac, labchart, opensignals
+from afscreen.readers.laboratory import bids, biopac, labchart, opensignals
 from afscreen.readers.laboratory.wav import read_wav
 from afscreen.readers.pdf.report import list_pdf
 from afscreen.readers.source import Source
@@ -49,6 +50,9 @@ _UNSUPPORTED = ("SCP-ECG", "MFER", "LabChart's own format")
 _BY_SUFFIX = {".mat": "MAT", ".dcm": "DICOM", ".acq": "ACQ", ".scp": "SCP-ECG", ".adicht": "LabChart's own format"}
 """For the binary files that may lack a signature."""
 _SIGNED_SUFFIXES = (".edf", ".bdf", ".atc", ".npy", ".parquet", ".wav", ".pdf", ".h5", ".hdf5")
+_RAW_SUFFIXES = (".dat", ".ecg", ".raw", ".bin")
+"""Such a file may hold bare samples, which can pass for text in a foreign script."""
+_PLAIN_TEXT = re.compile(r"[\s -~]+")
 _EMPTY = "the file is empty. Copy or export the recording again."
 
 
@@ -60,8 +64,11 @@ def _unknown_binary(kind: str | None, suffix: str) -> RecordingError:
     if kind == "xls":
         return NotEcgError("is in an old Office format such as xls, from which no ECG is read. Save it as xlsx.")
     if suffix == ".dat":
-        return RecordingError("a binary signal file needs its WFDB header. Put the .hea file beside it.")
-    cause = "is in no format that can be read as an ECG. Unpack it, or export it as EDF, WFDB, xlsx or CSV."
+        return RecordingError(
+            "is binary of an unknown layout. If it is a signal file, it needs its WFDB header: put the .hea file "
+            "beside it. Otherwise export it as EDF, ISHNE or CSV."
+        )
+    cause = "is binary, in no format that can be read as an ECG. Unpack it, or export it as EDF, WFDB, xlsx or CSV."
     return (RecordingError if suffix in (".csv", ".tsv", ".xlsx", ".ecg") else NotEcgError)(cause)
 
 
@@ -109,6 +116,9 @@ def list_contents(path: Path, is_unpacked: bool = False) -> list[Opener]:
     if not start:
         raise RecordingError(_EMPTY)
     kind = signatures.format_of(start)
+    if sidecars := bids.sidecars_of(path):
+        table = OnDisk(partial(bids.read_bids, sidecars), path)
+        return compressed.list_gzip(path, lambda _: [table]) if kind == "gzip" else [table]
     if kind == "gzip" and not is_unpacked:
         return compressed.list_gzip(path, partial(list_contents, is_unpacked=True))
     if kind is None:
@@ -116,7 +126,10 @@ def list_contents(path: Path, is_unpacked: bool = False) -> list[Opener]:
             text = file.read(documents.SNIFF_CHARACTERS)
         if suffix in _SIGNED_SUFFIXES and (is_binary(text) or "\n" not in text[:160]):
             raise damaged(f"it does not start as {suffix[1:].upper()} files do")
-        if not is_binary(text) or text.startswith(("<?xml", "<AnnotatedECG")):  # a cut copy may end in zeros
+        is_raw = suffix in _RAW_SUFFIXES and len(_PLAIN_TEXT.sub("", text)) > len(text) / 5
+        if not (is_raw or is_binary(text)) or text.startswith(
+            ("<?xml", "<AnnotatedECG")
+        ):  # a cut copy may end in zeros
             return _list_text(path, text)
         kind = _BY_SUFFIX.get(suffix)
     if kind in _ONE_RECORDING:

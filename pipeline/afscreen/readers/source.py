@@ -69,6 +69,7 @@ class LazySource:
     lead: str
     file: str
     start_time: time | None = None
+    unit: str = ""
 
     @property
     def duration_s(self) -> float:

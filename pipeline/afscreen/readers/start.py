@@ -1,13 +1,11 @@
 """The time of day at which a recording starts, as its file writes it. The date is never kept."""
 
 import re
-from collections.abc import Mapping
 from datetime import datetime, time, timedelta
 
 DAY_S = 86_400
 CLOCK = re.compile(r"(?<![\d:])(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,:](\d{1,12}))?(?:\s*([ap])\.?m\b)?", re.I)
 
-_START_KEY = re.compile(r"start(?:_?(?:time|date))?|date|reading_time|effective(?:datetime|instant)", re.I)
 _DIGITS = re.compile(r"(\d\d)(\d\d)(\d\d(?:\.\d+)?)?")
 
 
@@ -40,12 +38,6 @@ def time_in_text(text: object) -> time | None:
     return time_at(since_s) if clock and clock[3] and (since_s := clock_s(clock[0])) < DAY_S else None
 
 
-def time_in_fields(fields: Mapping[str, object]) -> time | None:
-    """Of the field that an app's export names as the start."""
-    stated = (value for key, value in fields.items() if isinstance(value, str) and _START_KEY.fullmatch(key))
-    return next(filter(None, map(time_in_text, stated)), None)
-
-
 def time_in_colons(text: str) -> time | None:
     """Of ``[H:]M:S[.F]``, with or without leading zeros."""
     clock = re.fullmatch(r"(?:(\d\d?):)?(\d\d?):(\d\d?(?:\.\d*)?)", text)
@@ -56,6 +48,10 @@ def time_in_digits(text: str) -> time | None:
     """Of ``HHMM[SS[.F]]``, as DICOM and HL7 write it."""
     digits = _DIGITS.match(text)
     return time_from(*(float(part or 0) for part in digits.groups())) if digits else None
+
+
+def seconds_between(start: time | None, end: time | None) -> float | None:
+    return start and end and (clock_s(end.isoformat()) - clock_s(start.isoformat())) % DAY_S
 
 
 def later(start: time | None, by_s: float) -> time | None:

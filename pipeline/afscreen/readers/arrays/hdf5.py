@@ -10,9 +10,11 @@ from afscreen.readers.arrays.workspace import list_workspace
 from afscreen.readers.contents import Opener
 from afscreen.readers.failures import MAX_EXPANDED_BYTES, NotEcgError, damaged, past_limit, too_large, warn
 from afscreen.readers.laboratory.opensignals import list_opensignals_devices
+from afscreen.readers.tables.table import MAX_CHANNELS
 
 MAX_OBJECTS = 20_000
 MAX_DEPTH = 16
+_MAX_NAME_BYTES = 1024
 
 _UNUSED_GROUPS = ("#refs#", "#subsystem#", "support")
 """MATLAB's stores for what cells and objects refer to, and OpenSignals' smaller copies of the signals."""
@@ -24,13 +26,17 @@ def _plain(value: Any) -> Any:
 
 
 def _attributes(node: Any) -> dict[str, Any]:
-    """Those that are single numbers or texts."""
+    """Those that are single numbers or texts, or lists of channels' names."""
     attributes = {}
     for name in node.attrs:
         stored = node.attrs.get_id(name)
         if stored.shape is not None and math.prod(stored.shape) == 1 and stored.dtype.kind in "iufSO":
             attributes[name] = _plain(node.attrs[name])
-    return {name: value for name, value in attributes.items() if isinstance(value, int | float | str)}
+        elif stored.shape is not None and math.prod(stored.shape) <= MAX_CHANNELS and stored.dtype.kind in "SO":
+            attributes[name] = [
+                str(_plain(text)) for text in np.ravel(node.attrs[name]) if isinstance(text, str | bytes)
+            ]
+    return {name: value for name, value in attributes.items() if isinstance(value, int | float | str | list)}
 
 
 class _Loader:
@@ -50,10 +56,11 @@ class _Loader:
             return self._group(node, depth)
         return self._data_set(node, depth) if hasattr(node, "shape") else None
 
-    def _group(self, group: Any, depth: int) -> dict[str, Any]:
+    def _group(self, group: Any, depth: int) -> Any:
         import h5py
 
         members = _attributes(group)
+        fields = {}
         for name in group:
             link = group.get(name, getlink=True)
             self.n_outside += isinstance(link, h5py.ExternalLink)
@@ -62,6 +69,11 @@ class _Loader:
                 members[name] = self.load(node, depth + 1)
                 if isinstance(node, h5py.Dataset):
                     members |= {f"{name}.{key}": value for key, value in _attributes(node).items()}
+                    if members.get("MATLAB_class") == "struct" and "MATLAB_class" not in node.attrs:
+                        fields[name] = members[name]
+        if fields and all(isinstance(cells, list) for cells in fields.values()):  # an array of structures
+            entries = [dict(zip(fields, entry, strict=True)) for entry in zip(*fields.values(), strict=True)]
+            return entries[0] if len(entries) == 1 else entries
         return members
 
     def _data_set(self, data_set: Any, depth: int) -> Any:
@@ -73,6 +85,8 @@ class _Loader:
         is_cell = h5py.check_ref_dtype(data_set.dtype) is h5py.Reference
         attributes = _attributes(data_set)
         is_numeric = data_set.dtype.kind in "iuf" or data_set.dtype.names
+        if h5py.check_string_dtype(data_set.dtype) and data_set.ndim == 1 and data_set.size <= MAX_CHANNELS:
+            return [_plain(text) for text in data_set[()]] if data_set.dtype.itemsize <= _MAX_NAME_BYTES else None
         if data_set.shape is None or attributes.get("MATLAB_empty") or not (is_cell or is_numeric):
             return None
         self._room_bytes -= max(math.prod(data_set.shape), math.prod(data_set.chunks or ())) * data_set.dtype.itemsize
@@ -80,7 +94,7 @@ class _Loader:
             raise too_large()
         array = np.asarray(data_set[()])
         if is_cell:
-            return [self.load(self._file[reference], depth + 1) for reference in array.flat if reference]
+            return [self.load(self._file[reference], depth + 1) if reference else None for reference in array.flat]
         if array.dtype.names:
             return {field: array[field] for field in array.dtype.names}
         if attributes.get("MATLAB_class") == "char":

@@ -8,7 +8,7 @@ import numpy as np
 
 from afscreen.errors import RecordingError
 from afscreen.readers.channels import Lead
-from afscreen.readers.failures import damaged, truncated
+from afscreen.readers.failures import damaged, truncated, warn
 from afscreen.readers.source import Source
 from afscreen.readers.tables.table import from_arrays, vectors_of
 
@@ -29,8 +29,11 @@ def read_npy(path: Path, fs: float | None, lead: Lead) -> list[Source]:
         shape, dtype = _read_header(file)
         if dtype.hasobject:
             raise RecordingError("holds pickled objects, which are never loaded. Save an array of numbers.")
-        if math.prod(shape) * dtype.itemsize > path.stat().st_size - file.tell():
+        extra_bytes = path.stat().st_size - file.tell() - math.prod(shape) * dtype.itemsize
+        if extra_bytes < 0:
             raise truncated("the NPY header promises more values than the file holds")
+        if extra_bytes:
+            warn(f"{extra_bytes} bytes follow the array in its header, and were left out. Save all as one array.")
     array = np.load(path, allow_pickle=False)
     parts = [(field, array[field]) for field in dtype.names] if dtype.names else [("", array)]
     return from_arrays([vector for part in parts for vector in vectors_of(*part)], fs, lead)

@@ -1,5 +1,6 @@
 """DICOM waveforms, after PS3.3 C.10.9. Only the waveform sequence is decoded, never the patient's module."""
 
+import re
 from datetime import time
 from pathlib import Path
 from typing import Any
@@ -7,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from afscreen.errors import RecordingError
-from afscreen.readers.channels import ecg_rank
-from afscreen.readers.contents import Channel, Opener, as_number, openers_of_groups, scaled
-from afscreen.readers.failures import NotEcgError, damaged, silenced, truncated, unsupported
+from afscreen.readers.channels import ecg_rank, plain_name
+from afscreen.readers.contents import Channel, Opener, as_number, joined_in_time, openers_of_groups, scaled
+from afscreen.readers.failures import NotEcgError, check_length, damaged, silenced, truncated, unsupported
 from afscreen.readers.hospital.lead_codes import lead_name
 from afscreen.readers.start import later, time_in_digits
 
 _DTYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
 _DEFLATED = b"1.2.840.10008.1.2.1.99"
 _META_BYTES = 2048
+_UNUSABLE = re.compile("DISCONNECTED|INVALID|TEST DATA")
 _ECG_CLASSES = "1.2.840.10008.5.1.4.1.1.9.1."
 _UNDEFINED_LENGTH = 0xFFFFFFFF
 
@@ -33,15 +35,19 @@ def _channels(group: Any, byte_order: str, acquired: time | None) -> list[Channe
     if group.get("WaveformSampleInterpretation") not in _DTYPES:
         raise unsupported("A DICOM waveform whose samples are not plain integers")
     dtype = np.dtype(byte_order + _DTYPES[group.WaveformSampleInterpretation])
-    shape = (int(group.NumberOfWaveformSamples), int(group.NumberOfWaveformChannels))
+    promised, n_channels = int(group.NumberOfWaveformSamples), int(group.NumberOfWaveformChannels)
     data = group.get("WaveformData") or b""
-    if len(data) < shape[0] * shape[1] * dtype.itemsize:
+    held = len(data) // (n_channels * dtype.itemsize)
+    if held < promised:
         raise truncated("its waveform holds fewer samples than it promises")
+    shape = (promised if held == promised + 1 else held, n_channels)  # an odd number of bytes is padded
+    check_length(promised, shape[0], "samples")
     if len(group.ChannelDefinitionSequence) != shape[1]:
         raise damaged("its waveform does not describe each of its channels")
     counts = np.frombuffer(data, dtype, shape[0] * shape[1]).reshape(shape)
     padding = group.get("WaveformPaddingValue")
-    start_time = later(acquired, (as_number(group.get("MultiplexGroupTimeOffset")) or 0) / 1000)
+    fs_hz, offset_ms = (as_number(group.get(key)) for key in ("SamplingFrequency", "MultiplexGroupTimeOffset"))
+    offset_s = offset_ms and offset_ms / 1000
     channels = []
     for column, definition in zip(counts.T, group.ChannelDefinitionSequence, strict=True):
         sensitivity = as_number(definition.get("ChannelSensitivity")) or 1
@@ -49,7 +55,11 @@ def _channels(group: Any, byte_order: str, acquired: time | None) -> list[Channe
         samples = scaled(column, sensitivity * correction, as_number(definition.get("ChannelBaseline")))
         if padding and (unused := np.frombuffer(padding, dtype, 1)[0]):  # a padding of 0 is also a true value
             samples[column == unused] = np.nan
-        channels.append(Channel(_name(definition), samples, as_number(group.get("SamplingFrequency")), start_time))
+        note = ""
+        if status := _UNUSABLE.search(str(definition.get("ChannelStatus"))):
+            samples[:] = np.nan
+            note = f"it marks lead {plain_name(_name(definition))} as {status[0].lower()}, so that counts as missing."
+        channels.append(Channel(_name(definition), samples, fs_hz, later(acquired, offset_s or 0), offset_s, note))
     return channels
 
 
@@ -92,5 +102,7 @@ def list_dicom(path: Path) -> list[Opener]:
         byte_order = ">" if dataset.original_encoding[1] is False else "<"
         acquired = time_in_digits(str(dataset.get("AcquisitionDateTime") or "")[8:])
         decoded = [(group.get("WaveformOriginality"), _channels(group, byte_order, acquired)) for group in groups]
-    original = [channels for kind, channels in decoded if kind != "DERIVED" and any(x.is_long_enough for x in channels)]
-    return openers_of_groups(original or [channels for _, channels in decoded])
+    original = joined_in_time([channels for kind, channels in decoded if kind != "DERIVED"])
+    derived = joined_in_time([channels for kind, channels in decoded if kind == "DERIVED"])
+    has_original = any(channel.is_long_enough for channels in original for channel in channels)
+    return openers_of_groups(original if has_original else original + derived)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from afscreen.readers.channels import Lead, choose_channels, printable
-from afscreen.readers.failures import check_length, damaged, no_rate, truncated
+from afscreen.readers.failures import check_length, damaged, no_rate, truncated, warn
 from afscreen.readers.source import (
     Fetch,
     LazySource,
@@ -41,6 +41,7 @@ class _Header(NamedTuple):
     record_s: float
     is_discontinuous: bool
     labels: list[str]
+    units: list[str]
     per_record: list[int]
     start_time: time | None
     ranges: list[list[bytes]]
@@ -94,6 +95,8 @@ def _read_header(path: Path) -> _Header:
     per_record = [int(_number(field)) for field in fields(216, 8)]
     if min(per_record, default=0) < 0:
         raise damaged("the EDF header gives a negative number of samples")
+    if (stated := fixed[184:192].strip()).isdigit() and int(stated) != _FIXED_BYTES + len(rest):
+        warn(f"its header states a size of {int(stated)} bytes. The size that its signals give it was used.")
     return _Header(
         n_bytes=_FIXED_BYTES + len(rest),
         sample_bytes=3 if fixed[0] == 0xFF else 2,
@@ -101,6 +104,7 @@ def _read_header(path: Path) -> _Header:
         record_s=_number(fixed[244:252]),
         is_discontinuous=fixed[193:197] == b"DF+D",
         labels=[printable(field.decode("latin-1")) for field in fields(0, 16)],
+        units=[field.decode("latin-1") for field in fields(96, 8)],
         per_record=per_record,
         start_time=_start_time(fixed[168:184]),
         ranges=[fields(start, 8) for start in (104, 112, 120, 128)],
@@ -191,7 +195,9 @@ def _open_channel(path: Path, header: _Header, index: int, fs: float | None) -> 
         stretches = _stretches(channel, n_records)
         fetch, n_samples = partial(fetch_stretches, stretches), stretches[-1].stop
     start_time = later(header.start_time, _first_onset_s(path, header))
-    return LazySource(fetch, n_samples, fs_hz, path.stem, header.labels[index], str(path), start_time)
+    return LazySource(
+        fetch, n_samples, fs_hz, path.stem, header.labels[index], str(path), start_time, header.units[index]
+    )
 
 
 def open_edf(path: Path, fs: float | None, lead: Lead) -> list[LazySource]:

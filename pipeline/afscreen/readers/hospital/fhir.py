@@ -5,10 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.errors import RecordingError
 from afscreen.readers.channels import ecg_rank, is_other_signal
 from afscreen.readers.contents import Channel, as_number, numbers_in, scaled
 from afscreen.readers.failures import damaged
 from afscreen.readers.hospital.lead_codes import lead_name
+from afscreen.readers.source import load
+from afscreen.readers.tables.columns import Roles
+from afscreen.readers.tables.table import assemble
 from afscreen.recording import MAX_FS_HZ, MIN_FS_HZ
 
 _UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
@@ -45,6 +49,19 @@ def _rate_hz(sampled: dict[str, Any]) -> float | None:
     return round(possible[0] if possible else 1 / (step * unit_s), 6)
 
 
+def _at_offsets(channel: Channel, sampled: dict[str, Any]) -> Channel:
+    """Release 5 may give each sample's time. Times that show no rate leave it unknown."""
+    offsets = numbers_in(str(sampled["offsets"]))
+    if len(offsets) != len(channel.samples):
+        raise damaged(f"it has {len(offsets)} offsets for {len(channel.samples)} samples")
+    roles = Roles(0, channel.name, 1, _UNITS_S.get(str(sampled.get("intervalUnit"))), None)
+    try:
+        even = load(assemble(roles, {0: channel.samples, 1: offsets}, None, None))
+    except RecordingError:
+        return channel
+    return channel._replace(samples=even.samples, fs_hz=even.fs_hz)
+
+
 def _dimensions(name: str, sampled: dict[str, Any]) -> list[Channel]:
     origin = next((as_number(quantity.get("value")) for quantity in _objects(sampled.get("origin"))), None)
     values = scaled(numbers_in(str(sampled.get("data", "")), _NO_VALUE), as_number(sampled.get("factor")), origin)
@@ -52,7 +69,8 @@ def _dimensions(name: str, sampled: dict[str, Any]) -> list[Channel]:
     if not 1 <= count <= _MAX_DIMENSIONS or len(values) % count:
         raise damaged("its sampled data do not fill their dimensions")
     names = [name] if count == 1 else [f"{name} {number}".strip() for number in range(1, count + 1)]
-    return [Channel(each, values[index::count], _rate_hz(sampled)) for index, each in enumerate(names)]
+    channels = [Channel(each, values[index::count], _rate_hz(sampled)) for index, each in enumerate(names)]
+    return [_at_offsets(channel, sampled) for channel in channels] if "offsets" in sampled else channels
 
 
 def observation_channels(observation: dict[str, Any]) -> list[Channel]:
@@ -69,7 +87,7 @@ def observation_channels(observation: dict[str, Any]) -> list[Channel]:
                 pieces.setdefault((piece.name, "" if is_one_lead else str(part.get("code"))), []).append(piece)
     channels = []
     for (name, _), parts in pieces.items():
-        if len({part.fs_hz for part in parts}) > 1:
+        if not np.allclose([part.fs_hz or 0 for part in parts], parts[0].fs_hz or 0, rtol=1e-3):
             raise damaged("the parts of one lead differ in sampling rate")
         channels.append(Channel(name, np.concatenate([part.samples for part in parts]), parts[0].fs_hz))
     return [] if all(is_other_signal(channel.name) for channel in channels) else channels

@@ -1,8 +1,9 @@
 """ISHNE Holter files, after Badilini's "The ISHNE Holter Standard Output File Format" (1998), read in pieces.
 
-The header's fields for the patient are never decoded. Its checksum is not checked, as some writers leave it at 0.
+The header's fields for the patient are never decoded.
 """
 
+import binascii
 import struct
 from functools import partial
 from pathlib import Path
@@ -11,8 +12,8 @@ import numpy as np
 
 from afscreen.readers.channels import Lead, choose_channels
 from afscreen.readers.contents import rate_hz
-from afscreen.readers.failures import check_length, damaged, truncated
-from afscreen.readers.source import LazySource, fetch_frames, read_bytes
+from afscreen.readers.failures import check_length, damaged, truncated, warn
+from afscreen.readers.source import PIECE_BYTES, LazySource, fetch_frames, read_bytes
 from afscreen.readers.start import time_from
 
 _HEADER_BYTES = 522
@@ -31,6 +32,26 @@ def _frames(
     return np.where(counts == _LEAD_FAULT, np.nan, counts * mv_per_count)
 
 
+def _check_header(path: Path, header: bytes, first_byte: int) -> None:
+    """Some writers leave the checksum at 0, and they differ in its byte order and in whether it covers the notes."""
+    with path.open("rb") as file:
+        whole = file.read(min(first_byte, PIECE_BYTES))
+    sums = [binascii.crc_hqx(part[10:], 0xFFFF) for part in (header, whole)]
+    if not {int.from_bytes(header[8:10], "little"), int.from_bytes(header[8:10], "big")} & {0, *sums}:
+        warn("its header fails its checksum, as after an edit. Check the rate and the length.")
+
+
+def _check_count(promised: int, n_samples: int, n_leads: int) -> None:
+    """Writers count either the samples of one lead or those of all."""
+    if n_leads > 1 and promised == n_samples * n_leads:
+        warn(
+            f"its header promises {promised} samples, and each of its {n_leads} leads holds {n_samples}. "
+            "Either that counts all leads, or the file is truncated. Check its length."
+        )
+    else:
+        check_length(promised, n_samples, "samples")
+
+
 def open_ishne(path: Path, fs: float | None, lead: Lead) -> list[LazySource]:
     """Samples in mV."""
     with path.open("rb") as file:
@@ -46,8 +67,8 @@ def open_ishne(path: Path, fs: float | None, lead: Lead) -> list[LazySource]:
     if not 1 <= n_leads <= _MAX_LEADS or first_byte < _HEADER_BYTES:
         raise damaged("the ISHNE header gives an impossible number of leads or start of the samples")
     n_samples = max(path.stat().st_size - first_byte, 0) // (2 * n_leads)
-    counts_all_leads = abs(promised - n_samples * n_leads) <= promised / 10  # writers differ in this
-    check_length(promised // n_leads if counts_all_leads else promised, n_samples, "samples")
+    _check_count(promised, n_samples, n_leads)
+    _check_header(path, header, first_byte)
     names = {index: _NAMES.get(code, f"ECG {index + 1}") for index, code in enumerate(codes[:n_leads])}
     sources = []
     for index in choose_channels(names, lead):

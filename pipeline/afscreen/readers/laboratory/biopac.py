@@ -12,7 +12,7 @@ import numpy as np
 from afscreen.readers.channels import Lead, choose_channels, printable
 from afscreen.readers.compressed import expanded_bytes
 from afscreen.readers.contents import Channel, Opener, as_floats, opener_of, rate_hz
-from afscreen.readers.failures import damaged, silenced, truncated
+from afscreen.readers.failures import check_length, damaged, silenced, truncated
 from afscreen.readers.tables.cells import NumberParser
 from afscreen.readers.tables.delimited import parse_columns, without_footer
 from afscreen.readers.tables.layout import Layout, find_separator, probe_lines
@@ -81,6 +81,8 @@ def read_biopac_text(head: list[str], rest: Blocks, fs: float | None, lead: Lead
     for index in chosen:
         values = without_footer({0: data[n_leading + index]})[0]
         samples, share = _own_rate(values, counts[index], max(counts))
+        if counts[index] and len(values) not in (counts[index], max(counts)) and len(samples) != counts[index]:
+            check_length(max(counts), len(values), "rows")
         stated_hz = share * (interval_as_hz(head[first]) or 0)
         recordings.append(Recording(samples, rate_hz(fs, stated_hz), lead=printable(names[index])))
     return recordings

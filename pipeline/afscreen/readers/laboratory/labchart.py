@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from afscreen.readers.channels import Lead
-from afscreen.readers.contents import Channel, OnDisk, Opener, as_number, opener_of, scaled, starting_at
-from afscreen.readers.failures import damaged
+from afscreen.readers.contents import Channel, OnDisk, Opener, as_number, opener_of, scaled
+from afscreen.readers.failures import damaged, warn
 from afscreen.readers.source import Source
 from afscreen.readers.start import DAY_S, time_at, time_in_text
+from afscreen.readers.stated import Stated, as_stated
 from afscreen.readers.tables.delimited import read_table
 from afscreen.readers.tables.layout import find_layout
 from afscreen.readers.tables.preamble import interval_as_hz
@@ -52,7 +53,7 @@ def _read_block(start: int, stop: int | None, path: Path, fs: float | None, lead
             layout = layout._replace(names=["time"] * n_leading + titles)
         stated_hz = interval_as_hz(fields["Interval"][3]) if "Interval" in fields else None
         start_time = time_in_text(fields["ExcelDateTime"][3]) if "ExcelDateTime" in fields else None
-        return starting_at(start_time, partial(read_table, body, rest, layout, stated_hz=stated_hz))(fs, lead)
+        return as_stated(Stated(start_time), partial(read_table, body, rest, layout, stated_hz=stated_hz))(fs, lead)
 
 
 def list_labchart_text(path: Path) -> list[Opener]:
@@ -82,6 +83,8 @@ def _end_to_end(variables: Mapping[str, Any]) -> list[Opener]:
     gains, offsets = by_channel("scaleunits", 1.0), by_channel("scaleoffset")  # of the 16-bit export
     if not np.all((starts < 1) | ((starts <= ends + 1) & (ends <= len(data)))):
         raise damaged("LabChart's datastart and dataend point outside its data")
+    if (n_unused := len(data) - int(ends.max())) > 0:
+        warn(f"{n_unused} of its samples belong to no channel by LabChart's dataend, and were left out.")
     days = dict(enumerate(map(as_number, np.ravel(variables.get("blocktimes", [])))))
     openers = []
     for block in range(starts.shape[1]):
@@ -91,7 +94,8 @@ def _end_to_end(variables: Mapping[str, Any]) -> list[Opener]:
             stored = data[int(starts[at]) - 1 : int(ends[at])] if starts[at] >= 1 else data[:0]
             samples = scaled(stored, gains[at], gains[at] * offsets[at]) if "scaleunits" in variables else stored
             channels.append(Channel(title, samples, float(rates_hz[at])))
-        openers.append(starting_at(time_at(day * DAY_S) if (day := days.get(block)) else None, opener_of(channels)))
+        start_time = time_at(day * DAY_S) if (day := days.get(block)) else None
+        openers.append(as_stated(Stated(start_time), opener_of(channels)))
     return openers
 
 

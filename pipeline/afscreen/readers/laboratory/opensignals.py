@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from afscreen.readers.channels import Lead, ecg_rank
-from afscreen.readers.contents import Opener, as_number, starting_at
+from afscreen.readers.contents import Opener, as_number
 from afscreen.readers.failures import damaged
 from afscreen.readers.source import Source
 from afscreen.readers.start import time_in_colons
+from afscreen.readers.stated import Stated, as_stated
 from afscreen.readers.tables.delimited import read_table
 from afscreen.readers.tables.layout import find_layout
 from afscreen.readers.tables.table import from_arrays
@@ -66,7 +67,7 @@ def read_opensignals(head: list[str], rest: Blocks, fs: float | None, lead: Lead
     kept = {position: False for position in layout.is_timestamp if columns[position]}
     layout = layout._replace(names=[column or "" for column in columns], is_timestamp=kept)
     start_time = time_in_colons(str(devices[0].get("time")))
-    return starting_at(start_time, partial(read_table, head, rest, layout, stated_hz=stated_hz))(fs, lead)
+    return as_stated(Stated(start_time), partial(read_table, head, rest, layout, stated_hz=stated_hz))(fs, lead)
 
 
 def _raw_channels(raw: Mapping[str, Any]) -> list[tuple[str, np.ndarray]]:
@@ -83,12 +84,15 @@ def _raw_channels(raw: Mapping[str, Any]) -> list[tuple[str, np.ndarray]]:
 def list_opensignals_devices(tree: Mapping[str, Any]) -> list[Opener]:
     """From an HDF5 file's tree, a recording for each device with an ECG sensor; failing that, for each device."""
     devices = [
-        (_raw_channels(group["raw"]), as_number(group["sampling rate"]), time_in_colons(str(group.get("time"))))
+        (_raw_channels(group["raw"]), group)
         for group in tree.values()
         if isinstance(group, dict) and "sampling rate" in group and isinstance(group.get("raw"), dict)
     ]
     with_ecg = [device for device in devices if any(ecg_rank(name) is not None for name, _ in device[0])]
     return [
-        starting_at(start_time, partial(from_arrays, channels, stated_hz=stated_hz))
-        for channels, stated_hz, start_time in with_ecg or devices
+        as_stated(
+            Stated(time_in_colons(str(group.get("time"))), as_number(group.get("nsamples"))),
+            partial(from_arrays, channels, stated_hz=as_number(group["sampling rate"])),
+        )
+        for channels, group in with_ecg or devices
     ]

@@ -1,7 +1,11 @@
 """WAV files, as an ECG amplifier on a sound card gives them."""
 
+import io
 import math
+import re
+import struct
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +16,48 @@ from afscreen.readers.contents import as_floats, rate_hz
 from afscreen.readers.failures import warn
 from afscreen.recording import MAX_FS_HZ, Recording
 
+_CHUNK_NAME = re.compile(rb"[\w ]{4}")
+_UNKNOWN_SIZES = (0xFFFFFFFF, 0x7FFFFFFF)
 _REDUCED_HZ = 1000
 """An audio rate is brought down to about this."""
+
+
+def _chunks(data: bytes, start: int, order: str) -> Iterator[tuple[bytes, int, int]]:
+    """Each chunk's name, and where its contents start and are said to stop."""
+    while _CHUNK_NAME.match(data, start) and start + 8 <= len(data):
+        (size,) = struct.unpack_from(f"{order}I", data, start + 4)
+        yield data[start : start + 4], start + 8, start + 8 + size
+        start += 8 + size + size % 2
+
+
+def _is_metadata(data: bytes, start: int, order: str) -> bool:
+    """Whether the file ends, from here, in chunks or a tag, and not in more samples."""
+    stops = [stop for *_, stop in _chunks(data, start, order)]
+    return data.startswith((b"ID3", b"TAG", b"LIST"), start) or any(abs(stop - len(data)) <= 1 for stop in stops)
+
+
+def _with_true_length(data: bytes) -> bytes:
+    """The format and all the samples, as a WAV file. A recorder that is cut off leaves an old length, or none."""
+    order = ">" if data.startswith(b"RIFX") else "<"
+    chunks = {}
+    for name, start, stop in _chunks(data, 12, order):
+        chunks[name] = start, stop
+        if name == b"data":
+            break
+    settings, (start, stop) = data[slice(*chunks[b"fmt "])], chunks[b"data"]
+    if b"ds64" in chunks:
+        stop = start + struct.unpack_from("<Q", data, chunks[b"ds64"][0] + 8)[0]
+    frame_bytes = max(struct.unpack_from(f"{order}H", settings, 12)[0], 1)
+    promised = (stop - start) // frame_bytes
+    padding = (stop - start) % 2
+    ends_there = any(_is_metadata(data, stop + extra, order) for extra in {0, padding}) or stop + padding == len(data)
+    held = promised if ends_there else (len(data) - start) // frame_bytes
+    if held != promised and stop - start not in _UNKNOWN_SIZES:
+        side = "before" if held < promised else "after"
+        warn(f"it ends {side} its header says, with {held} samples and not {promised}. All of them were read.")
+    parts = {b"fmt ": settings, b"data": data[start : start + held * frame_bytes]}
+    body = b"WAVE" + b"".join(name + struct.pack(f"{order}I", len(part)) + part for name, part in parts.items())
+    return (b"RIFX" if order == ">" else b"RIFF") + struct.pack(f"{order}I", len(body)) + body
 
 
 def _distinct(channels: np.ndarray) -> list[int]:
@@ -35,13 +79,11 @@ def read_wav(path: Path, fs: float | None, lead: Lead) -> list[Recording]:
     """Samples as stored. Channels have no names, so one of several that differ must be chosen."""
     from scipy.io import wavfile
 
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with warnings.catch_warnings(action="ignore"):  # of chunks that it does not know
         try:
-            stated_hz, frames = wavfile.read(path)
-        except ValueError:
+            stated_hz, frames = wavfile.read(io.BytesIO(_with_true_length(path.read_bytes())))
+        except (ValueError, KeyError, struct.error):
             raise RecordingError("is a WAV file that is compressed or damaged. Save it as PCM.") from None
-    if any("EOF" in str(warning.message) for warning in caught):
-        warn("it ends before its header says, and was read as far as it goes.")
     channels = np.atleast_2d(frames.T)
     offered = _distinct(channels) if lead is None or is_all(lead) else range(len(channels))
     names = {index: f"channel {index + 1}" for index in offered}

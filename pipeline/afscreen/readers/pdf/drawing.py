@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -116,6 +117,9 @@ def read_pages(path: Path) -> list[Page]:
                 raise past_limit(f"is a PDF of more than {limits.MAX_PAGES} pages")
             resources = PDFResourceManager()
             recorder = _Recorder(resources)
+            foreseen, figures = copy(recorder.allowance), dict[int, int]()
+            for page in pages:  # drawing is slow, so a file past the limit is refused first
+                foreseen.use(limits.drawing_bytes(page.contents, page.resources, figures))
             for page in pages:
                 limits.LimitedInterpreter(resources, recorder).process_page(page)
         except PDFEncryptionError:

@@ -1,12 +1,14 @@
 """pdfminer's parser and interpreter, with limits on what a file can make them unpack and draw."""
 
+import re
 import zlib
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, BinaryIO
 
 from pdfminer import pdftypes
 from pdfminer.ascii85 import ascii85decode, asciihexdecode
-from pdfminer.pdfinterp import PDFPageInterpreter
+from pdfminer.pdfinterp import LITERAL_FORM, PDFPageInterpreter
 from pdfminer.pdfparser import PDFParser
 
 from afscreen.readers.failures import damaged, past_limit, unsupported
@@ -20,6 +22,7 @@ MAX_FIGURE_DEPTH = 16
 
 _FIGURE_BYTES = 2000
 """What drawing even an empty figure counts for."""
+_DRAW_FIGURE = re.compile(rb"/([^\s/]{1,127})\s+Do\b")
 _REMEDY = "Save the pages of the ECG alone"
 
 
@@ -72,6 +75,22 @@ class LimitedParser(PDFParser):
                 value = _Stream(value.attrs, value.rawdata or b"", value.decipher)
                 value.allowance = self._allowance
             super().push((position, value))
+
+
+def drawing_bytes(streams: Sequence[object], resources: Any, known: dict[int, int], depth: int = 0) -> int:
+    """What drawing these would count for, found without drawing. ``known`` keeps the figures' own counts."""
+    contents = [pdftypes.stream_value(part).get_data() for part in streams]
+    total = _FIGURE_BYTES + sum(map(len, contents))
+    figures = pdftypes.dict_value(pdftypes.dict_value(resources or {}).get("XObject", {}))
+    uses = Counter(name for content in contents if figures for name in _DRAW_FIGURE.findall(content))
+    for name, count in uses.items() if depth < MAX_FIGURE_DEPTH else ():
+        figure = pdftypes.resolve1(figures.get(name.decode("latin-1")))
+        if isinstance(figure, pdftypes.PDFStream) and figure.get("Subtype") is LITERAL_FORM:
+            if id(figure) not in known:
+                known[id(figure)] = 0  # while it is counted, as it may draw itself
+                known[id(figure)] = drawing_bytes([figure], figure.get("Resources") or resources, known, depth + 1)
+            total += count * known[id(figure)]
+    return total
 
 
 class LimitedInterpreter(PDFPageInterpreter):

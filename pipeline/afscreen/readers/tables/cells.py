@@ -3,9 +3,10 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,7 @@ _MISSING = frozenset({"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf",
 _DATE_PART = re.compile(r"(?:[\d\s./:+-]|,\s|[^\W\d_]){0,32}")
 _EPOCH = datetime(1970, 1, 1)
 _MAX_CELL = 64
+MAX_LABELS = 64
 
 
 def _tidy(cell: str) -> str:
@@ -44,6 +46,14 @@ def is_number(cell: str) -> bool:
 def is_missing(cell: str) -> bool:
     """Whether a cell spells out that its value is missing."""
     return cell.strip(WRAPPING).lower() in _MISSING
+
+
+def first_known(cells: Iterable[Any]) -> Any:
+    """The first that is not None, NaN, empty or spelt as missing."""
+    for cell in cells:
+        if not isinstance(cell, str | float | None) or (str(cell).strip() and not is_missing(str(cell))):
+            return cell
+    return None
 
 
 def is_timestamp(cell: str) -> bool:
@@ -114,6 +124,22 @@ class NumberParser:
                     self.n_garbled += math.isnan(number) and any(map(str.isdigit, cell))
         values[np.isinf(values)] = np.nan
         return values
+
+
+class LabelParser:
+    """Parses one column of words to their places in ``labels``. NaN for an empty cell, and past `MAX_LABELS`."""
+
+    def __init__(self) -> None:
+        self.labels: list[str] = []
+
+    def _code(self, label: str) -> float:
+        if label and label not in self.labels and len(self.labels) < MAX_LABELS:
+            self.labels.append(label)
+        return self.labels.index(label) if label in self.labels else math.nan
+
+    def __call__(self, cells: Sequence[str]) -> np.ndarray:
+        codes = {cell: self._code(cell.strip(WRAPPING)) for cell in dict.fromkeys(cells)}
+        return np.fromiter(map(codes.__getitem__, cells), np.float64, len(cells))
 
 
 def _moment(cell: str) -> datetime | None:

@@ -72,6 +72,22 @@ def sound_rows(times: np.ndarray) -> slice:
     return slice(int(is_first_off), len(times) - int(is_last_off))
 
 
+def repeated_rows(times: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The rows of packets that were sent twice: runs that repeat earlier rows, in both time and value."""
+    if not np.any(times[1:] < times[:-1]):
+        return np.empty(0, int)
+    latest = np.maximum.accumulate(times)
+    rows = np.flatnonzero(times[1:] <= latest[:-1]) + 1
+    originals = np.searchsorted(latest, times[rows])
+    is_same = (times[originals] == times[rows]) & np.isclose(values[originals], values[rows], 0, 0, equal_nan=True)
+    starts = np.flatnonzero(np.diff(rows, prepend=-1) > 1)
+    if not len(starts):
+        return rows
+    lengths = np.diff(starts, append=len(rows))
+    is_repeat = np.logical_and.reduceat(is_same, starts) & (times[rows[starts]] < latest[rows[starts]])
+    return rows[np.repeat(is_repeat & (lengths > 1) & (lengths < len(times) / 4), lengths)]
+
+
 def rough_period(times: np.ndarray) -> float:
     """Measured over many rows, so that rounding and packets average out, and low, to leave out gaps."""
     if len(times) < 16:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,16 @@ from afscreen.readers.channels import (
     printable,
     words,
 )
+from afscreen.readers.contents import as_floats
 from afscreen.readers.start import DAY_S
+from afscreen.readers.tables.cells import (
+    LabelParser,
+    NumberParser,
+    TimestampParser,
+    first_known,
+    is_number,
+    is_timestamp,
+)
 
 PREVIEW_ROWS = 1000
 
@@ -36,12 +46,37 @@ _PERSONAL = re.compile(r"\w*name|nom|nombre|nome|naam|patient\w*|paciente|subjec
 
 
 class Column(NamedTuple):
-    """A column's name, which may be empty, and its first values; timestamps are in seconds."""
+    """A column's name, which may be empty, and its first values; timestamps are in seconds.
+
+    The values of a column of words are places in ``labels``.
+    """
 
     name: str
     preview: np.ndarray
     is_timestamp: bool = False
     tells_time_of_day: bool = False
+    labels: list[str] | None = None
+
+    def head(self) -> "Column":
+        return self._replace(preview=as_floats(self.preview[:PREVIEW_ROWS]))
+
+
+def parsed_column(name: str, values: np.ndarray, parser: object) -> Column:
+    if isinstance(parser, TimestampParser):
+        return Column(name, values, True, parser.tells_time_of_day)
+    return Column(name, values, labels=parser.labels if isinstance(parser, LabelParser) else None)
+
+
+def column_of(name: str, cells: list[Any]) -> Column:
+    """From cells that may be numbers, texts or None. The first that is not missing tells the column's kind."""
+    first = first_known(cells)
+    if not isinstance(first, str):
+        with suppress(TypeError, ValueError, OverflowError):
+            if (values := as_floats(cells)).ndim == 1:
+                return Column(name, values)
+    is_numeric = not isinstance(first, str) or is_number(first)
+    parser = NumberParser() if is_numeric else TimestampParser() if is_timestamp(first) else LabelParser()
+    return parsed_column(name, parser(["" if cell is None else str(cell) for cell in cells]), parser)
 
 
 class Roles(NamedTuple):
@@ -80,7 +115,7 @@ def time_unit_s(name: str) -> float | None:
     return next((unit for part in parts for pattern, unit in _UNITS_S.items() if pattern.fullmatch(part)), None)
 
 
-def _is_named_time(name: str) -> bool:
+def is_named_time(name: str) -> bool:
     parts = words(name)
     return ecg_rank(name) is None and (
         any(map(_TIME.fullmatch, parts)) or (len(parts) == 1 and time_unit_s(name) is not None)
@@ -117,9 +152,14 @@ def _is_known(word: str) -> bool:
 def _shown_names(columns: Mapping[int, Column]) -> dict[int, str]:
     """Names that are safe to print. What stands above the numbers may be a title that names the patient."""
     parts = {position: words(column.name) for position, column in columns.items()}
+    is_heading_a_clock = any(is_named_time(column.name) and _rises(column) for column in columns.values())
+    are_identifiers = all(re.fullmatch(r"[\w.-]+(?: ?[(\[].*)?", column.name) for column in columns.values())
     is_header = (
         len(columns) > 1
-        and any(name and all(map(_is_known, name)) for name in parts.values())
+        and (
+            any(name and all(map(_is_known, name)) for name in parts.values())
+            or (are_identifiers and is_heading_a_clock)
+        )
         and not any(_PERSONAL.fullmatch(word) for name in parts.values() for word in name)
     )
     shown = {}
@@ -146,7 +186,7 @@ def assign_roles(columns: Mapping[int, Column], lead: Lead) -> list[Roles]:
         is_named_counter = any(map(_COUNTER.fullmatch, words(column.name)))
         if column.is_timestamp:
             times[position] = 1.0
-        elif _is_named_time(column.name) and (len(columns) > 1 or _rises(column)):
+        elif is_named_time(column.name) and (len(columns) > 1 or _rises(column)):
             times[position] = time_unit_s(column.name)
         elif is_other_signal(column.name) and not (is_named_counter and _counts(column)):
             continue

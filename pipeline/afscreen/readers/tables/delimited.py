@@ -2,27 +2,31 @@
 
 import re
 from array import array
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import chain, repeat
 
 import numpy as np
 
 from afscreen.errors import RecordingError
-from afscreen.readers.channels import Lead, ecg_rank, is_all
+from afscreen.readers.channels import Lead, choose_channels, ecg_rank, is_all
 from afscreen.readers.failures import NotEcgError
 from afscreen.readers.source import Source
-from afscreen.readers.tables.cells import WRAPPING, NumberParser, TimestampParser, is_missing, is_number
-from afscreen.readers.tables.columns import PREVIEW_ROWS, Column, assign_roles
+from afscreen.readers.stated import as_stated, stated_in
+from afscreen.readers.tables.cells import WRAPPING, LabelParser, NumberParser, TimestampParser, is_missing, is_number
+from afscreen.readers.tables.columns import PREVIEW_ROWS, is_named_time, parsed_column
 from afscreen.readers.tables.layout import Layout, find_layout, probe_lines
-from afscreen.readers.tables.preamble import stated_rate_hz
-from afscreen.readers.tables.table import MAX_CHANNELS, assemble_leads, from_arrays
+from afscreen.readers.tables.preamble import fields_in, stated_rate_hz
+from afscreen.readers.tables.table import MAX_CHANNELS, from_arrays, from_columns
 from afscreen.readers.tables.text import Blocks, split_cells
 
 _MIN_GARBLED = 50
 """So many garbled cells, and a twentieth of the rows, may be line noise; more are a notation unknown here."""
+_MIN_TURNS = 3
 _WIDE_CELLS = 300
 """A line of more cells than this is a channel, not a moment."""
-_KEY = re.compile(r"(?<![^\s,;>|])([^\W\d_]\w{0,30}) ?[:=] ?(?=[-+]?\d)")
+_KEY = re.compile(r"(?<![^\s,;>|])>?([^\W\d_]\w{0,30}) ?[:=] ?(?=[-+]?\d)")
 _ARROW = " -> "
 
 Parser = Callable[[Sequence[str]], np.ndarray]
@@ -49,8 +53,10 @@ def _data_lines(lines: list[str]) -> list[str]:
     return lines
 
 
-def _parsers(layout: Layout, positions: Iterable[int]) -> dict[int, Parser]:
-    return {i: TimestampParser() if layout.is_timestamp[i] else NumberParser() for i in positions}
+def _parser(layout: Layout, position: int) -> Parser:
+    if position not in layout.is_timestamp:
+        return LabelParser()
+    return TimestampParser() if layout.is_timestamp[position] else NumberParser()
 
 
 def parse_columns(blocks: Iterable[list[str]], layout: Layout, parsers: Mapping[int, Parser]) -> dict[int, np.ndarray]:
@@ -83,22 +89,23 @@ def read_table(
     """Read a table of known layout, given its first block of lines and the others."""
     body = head[layout.first_row :]
     names = dict(enumerate(layout.names))
-    parsers = _parsers(layout, layout.is_timestamp)
-    columns = {
-        i: Column(names.get(i, ""), preview, layout.is_timestamp[i], getattr(parsers[i], "tells_time_of_day", False))
-        for i, preview in parse_columns([body[:PREVIEW_ROWS]], layout, parsers).items()
-    }
-    leads = assign_roles(columns, lead)
-    ecgs = {roles.ecg: NumberParser() for roles in leads}
-    positions = [*ecgs, *leads[0].positions]
-    data = without_footer(parse_columns(chain([body], rest), layout, _parsers(layout, positions) | ecgs))
-    for position, parser in ecgs.items():
-        if parser.n_garbled > _MIN_GARBLED + len(data[position]) / 20:
-            raise RecordingError(
-                f"{parser.n_garbled} cells of column {position + 1} cannot be read as numbers. "
-                "Save it with plain numbers, such as -0.125, one row a sample."
-            )
-    return assemble_leads(leads, data, fs, stated_hz)
+    parsers = {position: _parser(layout, position) for position in sorted({*layout.is_timestamp, *layout.words})}
+    previews = parse_columns([body[:PREVIEW_ROWS]], layout, parsers)
+    columns = {i: parsed_column(names.get(i, ""), preview, parsers[i]) for i, preview in previews.items()}
+
+    def load(samples: list[int], others: list[int]) -> dict[int, np.ndarray]:
+        numbers = {position: NumberParser() for position in samples}
+        own = {i: parsers[i] if i in layout.words else _parser(layout, i) for i in (*samples, *others)}
+        data = without_footer(parse_columns(chain([body], rest), layout, own | numbers))
+        for position, parser in numbers.items():
+            if parser.n_garbled > _MIN_GARBLED + len(data[position]) / 20:
+                raise RecordingError(
+                    f"{parser.n_garbled} cells of column {position + 1} cannot be read as numbers. "
+                    "Save it with plain numbers, such as -0.125, one row a sample."
+                )
+        return data
+
+    return from_columns(columns, load, fs, lead, stated_hz)
 
 
 def _wide_separator(line: str) -> str | None:
@@ -134,12 +141,27 @@ def _plain_log(lines: list[str], separator: str, keyed: bool) -> list[str]:
     return (_KEY.sub("", text) if keyed else text).split("\n")
 
 
+def _own_lines(head: list[str], lead: Lead) -> Callable[[list[str]], list[str]] | None:
+    """For a log whose lines take turns among keys, as ``ecg:512`` and ``temp:36``: what keeps those of the ECG."""
+    kinds = Counter(tuple(_KEY.findall(line)) for line in head[:PREVIEW_ROWS])
+    usual = [keys for keys, count in kinds.most_common() if keys and count >= _MIN_TURNS]
+    if len(usual) < 2:
+        return None
+    names = list(dict.fromkeys(chain.from_iterable(usual)))
+    wanted = names[choose_channels({i: name for i, name in enumerate(names) if not is_named_time(name)}, lead)[0]]
+    others = {keys for keys in usual if wanted not in keys}
+    return lambda lines: [line for line in lines if tuple(_KEY.findall(line)) not in others]
+
+
 def read_delimited(head: list[str], rest: Blocks, fs: float | None, lead: Lead) -> list[Source]:
     """Read a table of unknown layout, given its first block of lines and the others."""
     longest = max(head, key=len)
     if wide := _wide_separator(longest):
         return _read_rows(chain(head, chain.from_iterable(rest)), wide, fs, lead)
     probe = probe_lines(head)
+    if 2 * sum(bool(_KEY.search(line)) for line in probe) > len(probe) and (own_lines := _own_lines(head, lead)):
+        head, rest = own_lines(head), map(own_lines, rest)
+        probe, lead = probe_lines(head), None if str(lead).isdecimal() else lead
     original, keys = head, []
     keyed = [found for line in probe if (found := _KEY.findall(line))]
     is_keyed = 2 * len(keyed) > len(probe)
@@ -155,4 +177,6 @@ def read_delimited(head: list[str], rest: Blocks, fs: float | None, lead: Lead) 
         layout = layout._replace(names=[by_position.get(i, "") for i in range(layout.width)])
     if layout.is_list and (lead is None or is_all(lead)) and all(ecg_rank(title) is None for title in layout.names):
         raise NotEcgError("holds no ECG: it is a list of named entries. If a column is one, name it with --lead.")
-    return read_table(head, rest, layout, fs, lead, stated_rate_hz(original[: layout.first_row]))
+    above = original[: layout.first_row]
+    opener = partial(read_table, head, rest, layout, stated_hz=stated_rate_hz(above))
+    return list(as_stated(stated_in(fields_in(above)), opener)(fs, lead))

@@ -31,6 +31,8 @@ class Layout(NamedTuple):
         For each column that holds values, by position: timestamps, or else numbers.
     is_list
         Each row starts with a different word, as in a table of labels or results.
+    words
+        The positions of the columns that hold a word in every row.
     """
 
     separator: str
@@ -39,6 +41,7 @@ class Layout(NamedTuple):
     names: list[str]
     is_timestamp: dict[int, bool]
     is_list: bool = False
+    words: tuple[int, ...] = ()
 
 
 def probe_lines(lines: Sequence[str]) -> list[str]:
@@ -145,4 +148,5 @@ def find_layout(lines: Sequence[str]) -> Layout:
             kinds[position] = False  # empty so far, but no other column may stand in for it
     starts = {row[0] for row in rows if row}
     is_list = 0 not in kinds and len(starts) == len(rows) and not any(":" in start for start in starts)
-    return Layout(separator, width, first_row, names, kinds, is_list)
+    words = tuple(i for i in range(width) if i not in kinds and all(row[i].strip() for row in rows if len(row) > i))
+    return Layout(separator, width, first_row, names, kinds, is_list, words)

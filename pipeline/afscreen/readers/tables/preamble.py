@@ -26,11 +26,13 @@ _LABELS = re.compile(r"\W*(?:labels?|signals?|sensors?|channel(?: names?)?)\s*(?
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "μ": 1e-6, "micro": 1e-6}
 _INTERVAL = re.compile(r"(\d*[.,]?\d+(?:e[-+]?\d+)?)\s*(milli|micro|[muμ])?s")
 _UNIT = re.compile(
-    r"[(\[]?(?:[mμun]?[vs]|m?sec\w*|\w*seconds?|\w*volts?|counts?|adu|nu|mmhg|%|h?h?:?m?m:ss.*|-?)[)\]]?"
+    r"[(\[]?(?:[mμun]?[vs]|m?sec\w*|\w*seconds?|\w*volts?|counts?|adu|nu|mmhg|%|h?h?:?m?m:ss.*|-?"
+    r"|no[_ ]?units?|a\.u\.|ticks|k?ohms?|(?:m|deg)/\(?s\S*)[)\]]?"
 )
 _COMMENT = re.compile(r"^\s*(?:#+|%+|//)\s*(?=[^\W\d]|[\"'])")
 _RULE = re.compile(r"[-=_+|:,;\s]*")
 _KEY_AND_VALUE = re.compile(r"[:=]\s*\S|[,;\t]\s*[\"\d]")
+_FIELD = re.compile(r"\W*([A-Za-z][A-Za-z_ ()]*)[:=,;\t][\s:=,;\"]*(\d[^;\t\"]*?)[\s,;\"]*")
 _LOOK_BACK_LINES = 3
 _LABEL_LINES = 40
 
@@ -47,6 +49,11 @@ def stated_rate_hz(lines: Iterable[str]) -> float | None:
     texts = (_SPLIT_THOUSANDS.sub(",", fold(line[:500])) for line in lines)
     rates = {_in_hz(found[2], "khz" in (found[1], found[3])) for text in texts for found in _RATE.finditer(text)}
     return rates.pop() if len(rates) == 1 else None
+
+
+def fields_in(lines: Sequence[str]) -> dict[str, str]:
+    """Of lines such as ``Duration: 30 s``."""
+    return {found[1]: found[2] for line in lines[:_LABEL_LINES] if (found := _FIELD.fullmatch(line[:200]))}
 
 
 def _names_in(line: str, separator: str, width: int) -> list[str]:

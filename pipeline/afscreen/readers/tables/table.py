@@ -1,18 +1,19 @@
 """Put a column of samples on an even clock: the last step for text, workbooks and arrays alike."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from afscreen.errors import RecordingError
-from afscreen.readers.channels import Lead, ecg_rank
+from afscreen.readers.channels import Lead, choose_channels, ecg_rank, printable
 from afscreen.readers.contents import as_floats
-from afscreen.readers.failures import NotEcgError, no_rate, warn
+from afscreen.readers.failures import NoSuchChannelError, NotEcgError, empty, no_rate, warn
 from afscreen.readers.source import Source, changed
 from afscreen.readers.start import time_at
 from afscreen.readers.tables import clock, uneven
-from afscreen.readers.tables.columns import PREVIEW_ROWS, Column, Roles, assign_roles
+from afscreen.readers.tables.columns import Column, Roles, assign_roles
 from afscreen.readers.tables.gaps import NO_GAPS, Gaps, with_gaps
+from afscreen.readers.tables.streams import find_stream_column, stream_names
 from afscreen.recording import MIN_DURATION_S, MIN_FS_HZ, Recording
 
 MAX_CHANNELS = 64
@@ -28,6 +29,9 @@ _UNIX_TIME_S = (9e8, 4e9)
 _RATE_TOLERANCE = 0.02
 _USUAL_HZ = 500.0
 _MAX_TIME = 1e30
+
+Load = Callable[[list[int], list[int]], Mapping[int, np.ndarray]]
+"""Takes the positions of the columns that must hold samples, and of others, and gives all those columns whole."""
 
 
 def _unstated_unit_s(period: float, start: float) -> float:
@@ -67,7 +71,10 @@ def _timed_rows(values: np.ndarray, times: np.ndarray, roles: Roles) -> tuple[np
     if times[0] > times[-1] and np.all(times[1:] <= times[:-1]):  # newest first
         values, times = values[::-1], times[::-1]
     kept = clock.sound_rows(times)
-    return values[kept], clock.roll_over(times[kept], roles.is_clock) if roles.unit_s == 1 else times[kept]
+    values, times = values[kept], clock.roll_over(times[kept], roles.is_clock) if roles.unit_s == 1 else times[kept]
+    if len(repeated := clock.repeated_rows(times, values)):
+        return np.delete(values, repeated), np.delete(times, repeated)
+    return values, times
 
 
 def _evenly_spaced(values: np.ndarray, times: np.ndarray, is_arrival: bool) -> tuple[np.ndarray, clock.Spacing]:
@@ -146,7 +153,7 @@ def assemble(roles: Roles, data: Mapping[int, np.ndarray], fs: float | None, sta
     """
     values = data[roles.ecg]
     if np.isnan(values).all():
-        raise RecordingError("its ECG column is empty. Choose another with --lead, or export it again.")
+        raise empty("column")
     if len(values) < MIN_ROWS and ecg_rank(roles.lead) is None and roles.time is None and fs is None:
         raise NotEcgError(
             f"holds no ECG, or one that is too short: {len(values)} values, where {MIN_DURATION_S:g} s "
@@ -190,18 +197,66 @@ def vectors_of(name: str, array: np.ndarray) -> list[tuple[str, np.ndarray]]:
     return [(f"{name} {number}" if name else "", row) for number, row in enumerate(channels, 1)]
 
 
+def _beside_ecg(roles: Roles, data: Mapping[int, np.ndarray]) -> Roles:
+    """A vector that differs in length from the ECG is not its time."""
+    fitting = [position for position in roles.positions if len(data[position]) == len(data[roles.ecg])]
+    return roles._replace(
+        time=roles.time if roles.time in fitting else None, counter=roles.counter if roles.counter in fitting else None
+    )
+
+
+def _one_stream(
+    columns: Mapping[int, Column], load: Load, fs: float | None, lead: Lead, stated_hz: float | None
+) -> list[Source]:
+    leads = assign_roles({position: column for position, column in columns.items() if column.labels is None}, lead)
+    data = load([roles.ecg for roles in leads], leads[0].positions)
+    return assemble_leads([_beside_ecg(roles, data) for roles in leads], data, fs, stated_hz)
+
+
+def from_columns(
+    columns: Mapping[int, Column], load: Load, fs: float | None, lead: Lead, stated_hz: float | None
+) -> list[Source]:
+    """From a table of which the first rows are known. Among several streams, ``lead`` names a stream or a column."""
+    if (position := find_stream_column(columns)) is None:
+        return _one_stream(columns, load, fs, lead, stated_hz)
+    numeric = [other for other, column in columns.items() if column.labels is None and other != position]
+    data = load([], [*numeric, position])
+    streams = stream_names(columns[position], data[position])
+    if not 1 < len(streams) <= MAX_CHANNELS or any(len(data[other]) != len(data[position]) for other in numeric):
+        kept = {other: columns[other] for other in numeric} if lead is None and len(streams) == 1 else columns
+        return _one_stream(kept, lambda *_: data, fs, lead, stated_hz)
+    codes, names = list(streams), dict(enumerate(streams.values()))
+    try:
+        chosen, column_asked = choose_channels(names, lead), None
+    except NoSuchChannelError:
+        if not any(str(lead).casefold() == columns[other].name.casefold() for other in numeric):
+            raise
+        chosen, column_asked = choose_channels(names, None), lead
+    sources = []
+    for index in chosen:
+        rows = np.flatnonzero(data[position] == codes[index])
+        own = {other: columns[other]._replace(preview=data[other][rows]) for other in numeric}
+        filled = {other: column for other, column in own.items() if not np.isnan(column.preview).all()}
+        source = _one_stream(*_in_memory(filled), fs, column_asked, stated_hz)[0]
+        sources.append(changed(source, lead=printable(names[index])))
+    return sources
+
+
+def _in_memory(whole: Mapping[int, Column]) -> tuple[dict[int, Column], Load]:
+    def load(samples: list[int], others: list[int]) -> dict[int, np.ndarray]:
+        return {position: as_floats(whole[position].preview) for position in {*samples, *others}}
+
+    return {position: column.head() for position, column in whole.items()}, load
+
+
+def from_whole_columns(
+    columns: list[Column], fs: float | None, lead: Lead, stated_hz: float | None = None
+) -> list[Source]:
+    return from_columns(*_in_memory(dict(enumerate(columns))), fs, lead, stated_hz)
+
+
 def from_arrays(
     arrays: list[tuple[str, np.ndarray]], fs: float | None, lead: Lead, stated_hz: float | None = None
 ) -> list[Source]:
-    """From named vectors. One that differs in length from the ECG is not its time."""
-    columns = {i: Column(title, as_floats(array[:PREVIEW_ROWS])) for i, (title, array) in enumerate(arrays)}
-    leads = []
-    for roles in assign_roles(columns, lead):
-        n_rows = len(arrays[roles.ecg][1])
-        if roles.time is not None and len(arrays[roles.time][1]) != n_rows:
-            roles = roles._replace(time=None)
-        if roles.counter is not None and len(arrays[roles.counter][1]) != n_rows:
-            roles = roles._replace(counter=None)
-        leads.append(roles)
-    positions = {position for roles in leads for position in roles.positions}
-    return assemble_leads(leads, {i: as_floats(arrays[i][1]) for i in positions}, fs, stated_hz)
+    """From named vectors, each a channel or a clock."""
+    return _one_stream(*_in_memory({i: Column(*named) for i, named in enumerate(arrays)}), fs, lead, stated_hz)

@@ -40,7 +40,10 @@ def _payload(block: bytes) -> bytes:
 
 def read_atc(path: Path, fs: float | None, lead: Lead) -> list[Recording]:
     """Samples in mV."""
-    blocks = dict(_blocks(path.read_bytes()))
+    listed = list(_blocks(path.read_bytes()))
+    blocks = dict(listed)
+    if any(block != blocks[block_id] for block_id, block in listed if block_id in _LEADS):
+        raise damaged("the ATC file has two blocks for one lead")
     leads = [block_id for block_id in _LEADS if block_id in blocks]
     if b"fmt " not in blocks or not leads:
         raise truncated("the ATC file lacks its format block or its ECG")

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from afscreen.errors import RecordingError
 from afscreen.readers.channels import Lead, ecg_rank, is_other_signal, words
-from afscreen.readers.contents import Channel, Opener, as_number, numbers_in, open_channels
+from afscreen.readers.contents import Channel, Opener, as_number, numbers_in, opener_of
 from afscreen.readers.failures import damaged, warn
-from afscreen.readers.start import time_in_fields
+from afscreen.readers.source import Source
+from afscreen.readers.stated import as_stated, stated_in
 from afscreen.readers.tables.preamble import RATE_KEY
 from afscreen.readers.tables.text import blocks_of, open_text, split_cells
-from afscreen.recording import Recording
 
 FITBIT_HZ = 250.0
 """Fitbit's Web API states this rate, and its Takeout none."""
@@ -56,30 +56,34 @@ def _is_empty_recording(row: dict[str, str]) -> bool:
     return any(map(_DATE.search, row.values()))
 
 
-def _read_row(row: dict[str, str], samples: str, fs: float | None, lead: Lead) -> list[Recording]:
+def _read_row(row: dict[str, str], samples: str, is_cut: bool, fs: float | None, lead: Lead) -> list[Source]:
     rates_hz = (as_number(cell) for name, cell in row.items() if RATE_KEY.fullmatch(name))
     stated_hz = next(filter(None, rates_hz), FITBIT_HZ if _FITBIT_COLUMNS & row.keys() else None)
     kind = row.get("type", "")
     values = numbers_in(samples.replace(";", " "), ["null"])
-    [recording] = open_channels(
-        [Channel(kind if is_other_signal(kind) else "ECG", values, stated_hz, time_in_fields(row))], fs, lead
-    )
-    stated_s = as_number(row.get("duration"))
-    if fs is None and stated_s and abs(recording.duration_s / stated_s - 1) > _DURATION_TOLERANCE:
-        lengths = f"it states {stated_s:g} s, but its samples last {recording.duration_s:.1f} s"
-        if recording.duration_s > stated_s:
-            raise RecordingError(f"{lengths}. If they are one lead, give their true rate with --fs.")
-        warn(f"{lengths}. A spreadsheet cuts such long cells, so use the file as it was exported.")
-    return [recording]
+    opener = opener_of([Channel(kind if is_other_signal(kind) else "ECG", values, stated_hz)], is_free_text=True)
+    stated = stated_in(row)
+    [source] = as_stated(stated, opener)(fs, lead)
+    if fs is None and stated.duration_s and source.duration_s > stated.duration_s * (1 + _DURATION_TOLERANCE):
+        raise RecordingError(
+            f"it states {stated.duration_s:g} s, but its samples last {source.duration_s:.1f} s. "
+            "If they are one lead, give their true rate with --fs."
+        )
+    if is_cut:
+        warn(
+            "its list of samples is not closed. A spreadsheet cuts such long cells, so use the file as it was exported."
+        )
+    return [source]
 
 
 def list_packed_rows(path: Path, header_line: int) -> list[Opener]:
-    cut_out: list[str] = []
+    cut_out: list[tuple[str, bool]] = []
 
     def marked(lines: Iterator[str]) -> Iterator[str]:
         for line in lines:
             if found := max(_SAMPLES.finditer(line), key=lambda match: len(match[0]), default=None):
-                cut_out.append(found[found.lastindex or 0])
+                is_cut = ("[" in found[0] and "]" not in found[0]) or found[0].count('"') == 1
+                cut_out.append((found[found.lastindex or 0], is_cut))
                 line = line[: found.start()] + _MARK + line[found.end() :]
             yield line + "\n"
 
@@ -94,7 +98,7 @@ def list_packed_rows(path: Path, header_line: int) -> list[Opener]:
                     raise damaged("a stray quotation mark joins several of its rows")
                 row = dict(zip(names, cells, strict=False))
                 if cut_out or _is_empty_recording(row):
-                    openers.append(partial(_read_row, row, cut_out.pop() if cut_out else ""))
+                    openers.append(partial(_read_row, row, *(cut_out.pop() if cut_out else ("", False))))
         except csv.Error:
             raise damaged("one of its rows cannot be split into cells") from None
     return openers

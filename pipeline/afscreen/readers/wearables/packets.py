@@ -13,6 +13,8 @@ from afscreen.readers.tables.table import measured_hz
 
 _ROUNDING_SAMPLES = 2
 """Stamps are rounded, so a loss this near to whole packets is one of whole packets."""
+_RESENT_PACKETS = 16
+"""A packet may come again after so many others."""
 _STAMP_CYCLE = 2.0**32
 """A stamp has 32 bits, so in µs it wraps around every 72 minutes."""
 
@@ -45,11 +47,10 @@ def _unit_s(period: float) -> float:
 def join_packets(packets: Sequence[tuple[float, np.ndarray]], fs: float | None, lead: Lead) -> list[Source]:
     """A lost packet is a gap, and one that was sent twice counts once."""
     choose_channels({0: "ECG"}, lead)
-    kept = [
-        (stamp, samples)
-        for number, (stamp, samples) in enumerate(packets)
-        if not (number and stamp == packets[number - 1][0] and np.array_equal(samples, packets[number - 1][1]))
-    ]
+    kept: list[tuple[float, np.ndarray]] = []
+    for stamp, samples in packets:
+        if not any(stamp == earlier and np.array_equal(samples, same) for earlier, same in kept[-_RESENT_PACKETS:]):
+            kept.append((stamp, samples))
     stamps, sizes = np.array([stamp for stamp, _ in kept]), np.array([len(samples) for _, samples in kept])
     values = np.concatenate([samples for _, samples in kept])
     try:

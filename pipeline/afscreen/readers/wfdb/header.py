@@ -15,12 +15,13 @@ NULL_NAME = "~"
 
 _DEFAULT_GAIN = 200.0
 _FORMAT = re.compile(r"(\d+)(?:x(\d{1,6}))?(?::(\d{1,9}))?(?:\+(\d{1,15}))?")
+_SIGNAL_LINE = re.compile(r"\S+\.(?:dat|mat)\s|\S+\s+\S+\s+[^\s#]", re.IGNORECASE)
 _GAIN = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)?(?:\((-?\d{1,12})\))?(?:/.*|[^\W\d_]+(?:/.*)?|%)?")
 """Gain, baseline and unit. Some writers leave out the slash before the unit."""
 
 
 class Signal(NamedTuple):
-    """A signal line. A physical value is ``(stored - baseline) / gain``."""
+    """A signal line. A physical value is ``(stored - baseline) / gain``. A checksum of 0 stands for none."""
 
     file: str
     format: str
@@ -30,6 +31,8 @@ class Signal(NamedTuple):
     gain: float
     baseline: int
     name: str
+    unit: str = ""
+    checksum: int = 0
 
 
 class Segment(NamedTuple):
@@ -62,7 +65,7 @@ def _base_name(text: str) -> str:
 
 def _signal(line: str) -> Signal:
     fields = line.split(maxsplit=8)
-    file, format_text, gain_text, _, zero, _, _, _, name = fields + [""] * (9 - len(fields))
+    file, format_text, gain_text, _, zero, _, checksum, _, name = fields + [""] * (9 - len(fields))
     layout, scale = _FORMAT.fullmatch(format_text), _GAIN.fullmatch(gain_text)
     if not layout or not scale:
         raise ValueError(line)
@@ -71,7 +74,8 @@ def _signal(line: str) -> Signal:
     if not 1e-30 < abs(gain) < math.inf or abs(baseline) > 2**53:
         raise ValueError(line)
     per_frame, skew, offset_bytes = (int(text or 0) for text in layout.groups()[1:])
-    return Signal(_base_name(file), layout[1], per_frame or 1, skew, offset_bytes, gain, baseline, name)
+    unit, total = gain_text.partition("/")[2] or "mV", int(checksum) if re.fullmatch(r"-?\d{1,18}", checksum) else 0
+    return Signal(_base_name(file), layout[1], per_frame or 1, skew, offset_bytes, gain, baseline, name, unit, total)
 
 
 def _segment(line: str) -> Segment:
@@ -93,7 +97,8 @@ def parse_header(text: str) -> Header:
         raise damaged("the WFDB header is empty")
     try:
         record, n_signals, *rest = lines[0].split()
-        _, segmented, n_segments = record.partition("/")
+        _, slash, n_segments = record.rpartition("/")  # or what follows the name of its old folder
+        segmented = slash and n_segments.isdecimal() and not any(map(_SIGNAL_LINE.match, lines[1:2]))
         n_lines = _count(n_segments if segmented else n_signals)
         frame_rate_hz = float(rest[0].partition("/")[0]) if rest else None
         n_frames = _count(rest[1]) if len(rest) > 1 else None

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from afscreen.errors import RecordingError
 from afscreen.readers.channels import Lead, choose_channel, choose_channels, is_all, printable
-from afscreen.readers.failures import blamed_on, damaged, no_rate, truncated
+from afscreen.readers.failures import blamed_on, check_length, damaged, no_rate, truncated, warn
 from afscreen.readers.source import LazySource, Stretch, fetch_stretches
 from afscreen.readers.wfdb.header import NULL_NAME, Header, Signal, parse_header, read_header
 from afscreen.readers.wfdb.signal import locate, open_signal
@@ -64,12 +64,15 @@ def _join_segments(path: Path, header: Header, parts: dict[str, Header], chosen:
             fetch, n_samples = open_signal(path.parent / f"{name}.hea", parts[name], places[name])
             if n_samples < stop - start:
                 raise truncated("a segment is shorter than the header promises")
+            if n_samples > stop - start:
+                warn("a segment is longer than the header promises. The rest of it was left out.")
             stretches.append(Stretch(start, stop, fetch))
         start = stop
     if header.n_frames and header.n_frames * wanted.per_frame > start:
         raise truncated("the header promises more samples than its segments hold")
+    check_length((header.n_frames or 0) * wanted.per_frame, start, "samples")
     fetch, fs_hz = partial(fetch_stretches, stretches), _rate_hz(header, wanted, fs)
-    return LazySource(fetch, start, fs_hz, path.stem, printable(wanted.name), str(path), header.start_time)
+    return LazySource(fetch, start, fs_hz, path.stem, printable(wanted.name), str(path), header.start_time, wanted.unit)
 
 
 def _open_segments(path: Path, header: Header, fs: float | None, lead: Lead) -> list[LazySource]:
@@ -91,7 +94,7 @@ def _open_segments(path: Path, header: Header, fs: float | None, lead: Lead) -> 
 
 
 def open_wfdb(path: Path, fs: float | None, lead: Lead) -> list[LazySource]:
-    """Open the record whose header is at ``path``, without reading its samples."""
+    """Open the record whose header is at ``path``, without keeping its samples."""
     header = read_header(path)
     if header.segments:
         return _open_segments(path, header, fs, lead)
@@ -101,7 +104,9 @@ def open_wfdb(path: Path, fs: float | None, lead: Lead) -> list[LazySource]:
         fetch, n_samples = open_signal(path, header, index)
         fs_hz = _rate_hz(header, signal, fs)
         sources.append(
-            LazySource(fetch, n_samples, fs_hz, path.stem, printable(signal.name), str(path), header.start_time)
+            LazySource(
+                fetch, n_samples, fs_hz, path.stem, printable(signal.name), str(path), header.start_time, signal.unit
+            )
         )
     return sources
 

@@ -18,6 +18,7 @@ _BITS: dict[str, int | Fraction] = {**_PLAIN_BITS, "8": 8, "310": Fraction(32, 3
 _FLAC_FORMATS = ("508", "516", "524")
 _DTYPES = {"16": "<i2", "32": "<i4", "61": ">i2", "80": "u1", "160": "<u2"}
 _OFFSET_BINARY = ("80", "160")
+_SUMMED_SAMPLES = 200_000
 _PADDING_FRAMES = 1024
 """Old signal files are padded to a whole block."""
 
@@ -53,8 +54,7 @@ class StoredSignal:
     def is_plain(self) -> bool:
         return self.signal.format in _PLAIN_BITS and not self.signal.skew
 
-    def decode_frames(self, get: Bytes, start: int, stop: int) -> np.ndarray:
-        """This signal's physical values in some frames of a plain file."""
+    def _stored(self, get: Bytes, start: int, stop: int) -> np.ndarray:
         signal = self.signal
         first, count = start * self.frame_width, (stop - start) * self.frame_width
         bits = _PLAIN_BITS[signal.format]
@@ -66,11 +66,29 @@ class StoredSignal:
             data = get(self.offset_bytes + first // 2 * 3, (3 * (count + odd) + 1) // 2)
             stored = _unpack_212(data)[odd : odd + count]
         own = slice(self.first_in_frame, self.first_in_frame + signal.per_frame)
-        stored = stored.reshape(-1, self.frame_width)[:, own].ravel()
-        lowest = -(2.0 ** (bits - 1))  # marks an invalid sample
-        counts = stored + (lowest if signal.format in _OFFSET_BINARY else 0.0)
-        counts[counts == lowest] = np.nan
-        return (counts - signal.baseline) / signal.gain
+        return stored.reshape(-1, self.frame_width)[:, own].ravel()
+
+    @property
+    def _lowest(self) -> int:
+        """Marks an invalid sample."""
+        return -(1 << _PLAIN_BITS[self.signal.format] - 1)
+
+    @property
+    def _zero(self) -> int:
+        return -self._lowest if self.signal.format in _OFFSET_BINARY else 0
+
+    def decode_frames(self, get: Bytes, start: int, stop: int) -> np.ndarray:
+        """This signal's physical values in some frames of a plain file."""
+        counts = self._stored(get, start, stop) - np.float64(self._zero)
+        counts[counts == self._lowest] = np.nan
+        return (counts - self.signal.baseline) / self.signal.gain
+
+    def fails_checksum(self, get: Bytes) -> bool:
+        """The checksum is the sum of a signal's samples, in 16 bits."""
+        step = max(_SUMMED_SAMPLES // self.frame_width, 1)
+        pieces = (self._stored(get, at, min(at + step, self.n_frames)) for at in range(0, self.n_frames, step))
+        total = sum(int(piece.sum(dtype=np.int64)) for piece in pieces) - self._zero * self.n_samples
+        return (total - self.signal.checksum) % 2**16 != 0
 
 
 def locate(header: Header, index: int, size_bytes: int) -> StoredSignal:
@@ -126,7 +144,10 @@ def open_signal(header_path: Path, header: Header, index: int) -> tuple[Fetch, i
     per_frame = stored.signal.per_frame
     frames: Fetch
     if stored.is_plain:
-        frames = partial(stored.decode_frames, partial(read_bytes, str(path)))
+        get = partial(read_bytes, str(path))
+        frames = partial(stored.decode_frames, get)
+        if header.n_frames and stored.signal.checksum and stored.fails_checksum(get):
+            warn(f"signal {index + 1} fails its checksum, so it changed after its header was written. Check the copy.")
     else:
         is_seekable = bool(header.n_frames) and stored.signal.format != "8"
         frames = partial(_library_frames, str(header_path.with_suffix("")), index, is_seekable)
