@@ -121,6 +121,13 @@ def test_numbered_streams_must_be_chosen(save, wave, header):
     assert_is(path, wave(250), lead=2)
 
 
+def test_the_numbers_of_a_long_tables_rows_are_no_time(save, wave):
+    path = save(long_table({"ECG": wave(250), "Resp": 0.0, "Acc": 1.0}).drop(columns="time_s").to_csv())
+    with pytest.raises(RecordingError, match="--fs"):
+        read(path)
+    assert_is(path, wave(250), fs=250)
+
+
 def test_streams_that_are_leads(save, wave):
     path = save(long_table({"II": -wave(250), "I": wave(250)}, "lead").to_csv(index=False))
     assert [source.lead for source in open_leads(path, lead="all")] == ["I", "II"]

@@ -45,7 +45,7 @@ def table(save, **columns):
 )
 def test_an_unreadable_default_gives_way_to_the_next_readable_lead(save, bad):
     path = table(save, I=bad, V1=2 * GOOD, II=GOOD)
-    with pytest.warns(RecordingWarning, match="so lead II was read"):
+    with pytest.warns(RecordingWarning, match="so II was read"):
         assert_allclose(read(path).samples, GOOD, atol=1e-5)
 
 
@@ -56,8 +56,9 @@ def test_an_unreadable_default_gives_way_to_the_next_readable_lead(save, bad):
         GOOD + 3 * np.sin(2 * np.pi * 50 * TIME_S),
         np.where(TIME_S < 22, GOOD, 0),
         np.sin(2 * np.pi * 3 * TIME_S),
+        np.sin(2 * np.pi * 1.5 * TIME_S) + 0.3 * np.sin(2 * np.pi * 4.5 * TIME_S) + 0.05 * NOISE,
     ],
-    ids=["noisy", "hum", "ends early", "ventricular flutter"],
+    ids=["noisy", "hum", "ends early", "ventricular flutter", "wide beats"],
 )
 def test_a_readable_default_stays(save, first):
     assert read(table(save, I=first, II=GOOD)).lead == "I"

@@ -129,7 +129,7 @@ def test_dicom_groups_that_follow_each_other(save, counts):
 
 def test_a_disconnected_dicom_channel(save, counts):
     path = save(dicom((0, {"I": (counts(250), "DISCONNECTED"), "II": (counts(250), "OK")})), "a.dcm")
-    with pytest.warns(RecordingWarning, match="marks lead I as disconnected|lead II was read"):
+    with pytest.warns(RecordingWarning, match="channel I as disconnected|so II was read"):
         assert read(path).lead == "II"
 
 

@@ -1,6 +1,7 @@
 """What a reader returns, and the one path from a file's named channels to the leads that were asked for."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from datetime import time
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,8 @@ _MAX_BREAK_S = 60.0
 """After a longer one, a lead is a new recording."""
 
 
-class OnDisk(NamedTuple):
+@dataclass(frozen=True)
+class OnDisk:
     """An `Opener` that reads its file only when it is called. All others hold their samples."""
 
     read: Callable[[Path, float | None, Lead], Sequence[Source]]

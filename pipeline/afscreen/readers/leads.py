@@ -12,10 +12,10 @@ from afscreen.readers.contents import Opener
 from afscreen.readers.failures import EmptyChannelError, NoSuchChannelError, noting, warn
 from afscreen.readers.readable import readable_share
 from afscreen.readers.source import LazySource, Source, changed, load
-from afscreen.recording import MIN_DURATION_S, Recording, check_limits
+from afscreen.recording import Recording, check_limits
 
-_ENOUGH = 0.5
-"""The default lead stays if more than this share of it can be read."""
+_ENOUGH, _ENOUGH_S = 0.5, 5.5
+"""The default lead stays if more than this share of it, and more than these seconds, can be read."""
 _MUCH_BETTER = 0.25
 _AS_GOOD = 0.9
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9}
@@ -60,17 +60,19 @@ def _default(opener: Opener, fs: float | None) -> Source:
         except EmptyChannelError:
             if not others or (better := _better_than(0, opener, fs)) is None:
                 raise
-            warn(f"its first lead is empty, so lead {better.lead} was read. Choose another with --lead.")
+            warn(f"its first ECG channel is empty, so {better.lead} was read. Choose another with --lead.")
             return better
     if not others:
         return source
-    share = readable_share(source) if is_within_limits(source) else 0.0
-    is_readable = share > _ENOUGH and share * source.duration_s >= _ENOUGH * MIN_DURATION_S + 2
-    if is_readable or (better := _better_than(share, opener, fs)) is None:
+    share, enough = 0.0, _ENOUGH
+    if is_within_limits(source):
+        enough = max(_ENOUGH, _ENOUGH_S / source.duration_s)
+        share = readable_share(source, enough=enough)
+    if share > enough or (better := _better_than(share, opener, fs)) is None:
         return source
     warn(
-        f"lead {source.lead} is flat, missing or without a heartbeat for {1 - share:.0%} of the time, "
-        f"so lead {better.lead} was read. Choose another with --lead."
+        f"its channel {source.lead} is flat, missing or without a heartbeat for {1 - share:.0%} of the time, "
+        f"so {better.lead} was read. Choose another with --lead."
     )
     return better
 

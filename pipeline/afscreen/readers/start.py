@@ -51,7 +51,7 @@ def time_in_digits(text: str) -> time | None:
 
 
 def seconds_between(start: time | None, end: time | None) -> float | None:
-    return start and end and (clock_s(end.isoformat()) - clock_s(start.isoformat())) % DAY_S
+    return (clock_s(end.isoformat()) - clock_s(start.isoformat())) % DAY_S if start and end else None
 
 
 def later(start: time | None, by_s: float) -> time | None:

@@ -58,7 +58,7 @@ def _channels(group: Any, byte_order: str, acquired: time | None) -> list[Channe
         note = ""
         if status := _UNUSABLE.search(str(definition.get("ChannelStatus"))):
             samples[:] = np.nan
-            note = f"it marks lead {plain_name(_name(definition))} as {status[0].lower()}, so that counts as missing."
+            note = f"it marks its channel {plain_name(_name(definition))} as {status[0].lower()}, so it is missing."
         channels.append(Channel(_name(definition), samples, fs_hz, later(acquired, offset_s or 0), offset_s, note))
     return channels
 
@@ -94,7 +94,7 @@ def list_dicom(path: Path) -> list[Opener]:
         )
         if dataset.get("MIMETypeOfEncapsulatedDocument"):
             raise RecordingError("is a document wrapped in DICOM, with no waveform. Take the PDF out, as with dcm2pdf.")
-        stored = dataset.get_item("WaveformSequence")
+        stored: Any = dataset.get_item("WaveformSequence")
         if stored is not None and stored.is_raw and len(stored.value or b"") < stored.length < _UNDEFINED_LENGTH:
             raise truncated("its waveforms take fewer bytes than it promises")
         if not (groups := dataset.get("WaveformSequence")):

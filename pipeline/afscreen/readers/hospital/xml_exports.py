@@ -51,7 +51,7 @@ def _moment(element: "Element", path: str) -> tuple[time | None, float | None]:
         day, clock = date.fromisoformat(stamp[:8]), time_in_digits(stamp[8:])
     except ValueError:
         return None, None
-    return clock, clock and (datetime.combine(day, clock) - datetime(2000, 1, 1)).total_seconds()
+    return clock, (datetime.combine(day, clock) - datetime(2000, 1, 1)).total_seconds() if clock else None
 
 
 def _sequence_set(sequences: list["Element"]) -> list[Channel]:

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 from afscreen.readers.channels import Lead, ecg_rank, is_all
 from afscreen.readers.contents import as_number
@@ -34,7 +35,7 @@ def sidecars_of(path: Path) -> list[Path]:
 
 def read_bids(sidecars: list[Path], path: Path, fs: float | None, lead: Lead) -> list[Source]:
     """Where no column is named as an ECG, that which BIDS calls ``cardiac`` is read."""
-    fields = {}
+    fields: dict[str, Any] = {}
     for sidecar in sidecars:
         with open_text(sidecar) as file:
             try:

@@ -1,7 +1,7 @@
 """What LabChart exports as text and as MAT. Each block, from one start of sampling to the next, is a recording."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, count, islice, pairwise, takewhile
 from pathlib import Path
@@ -38,7 +38,7 @@ def _batches(lines: Iterator[str]) -> Blocks:
         yield [_COMMENT.sub("", line) if "#" in line else line for line in batch]
 
 
-def _read_block(start: int, stop: int | None, path: Path, fs: float | None, lead: Lead) -> list[Source]:
+def _read_block(start: int, stop: int | None, path: Path, fs: float | None, lead: Lead) -> Sequence[Source]:
     with open_text(path) as file:
         rest = _batches(islice(chain.from_iterable(blocks_of(file)), start, stop))
         head = next(rest)

@@ -1,7 +1,7 @@
 """The files of OpenSignals (BITalino, biosignalsplux): a table under a header in JSON, or HDF5."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -45,7 +45,7 @@ def _columns(device: dict[str, Any]) -> list[str | None]:
     return [*(column if column == "nSeq" else None for column in columns[:n_other]), *analogue]
 
 
-def read_opensignals(head: list[str], rest: Blocks, fs: float | None, lead: Lead) -> list[Source]:
+def read_opensignals(head: list[str], rest: Blocks, fs: float | None, lead: Lead) -> Sequence[Source]:
     """Samples as stored, usually counts. Jumps in ``nSeq`` show dropped rows."""
     try:
         devices = _devices(head)

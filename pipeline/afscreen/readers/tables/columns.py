@@ -131,6 +131,10 @@ def _counts(column: Column) -> bool:
     return len(steps) > 3 and bool(np.mean(steps == 1) > 0.7)
 
 
+def numbers_rows(column: Column) -> bool:
+    return _counts(column) and not is_named_time(column.name)
+
+
 def _rises(column: Column) -> bool:
     """Whether it climbs all the way, as no ECG does."""
     steps = _steps(column)

@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from afscreen.errors import RecordingError
-from afscreen.readers.channels import Lead, choose_channels, ecg_rank, printable
+from afscreen.readers.channels import Lead, choose_channels, ecg_rank, is_other_signal, printable
 from afscreen.readers.contents import as_floats
 from afscreen.readers.failures import NoSuchChannelError, NotEcgError, empty, no_rate, warn
 from afscreen.readers.source import Source, changed
 from afscreen.readers.start import time_at
 from afscreen.readers.tables import clock, uneven
-from afscreen.readers.tables.columns import Column, Roles, assign_roles
+from afscreen.readers.tables.columns import Column, Roles, assign_roles, numbers_rows
 from afscreen.readers.tables.gaps import NO_GAPS, Gaps, with_gaps
 from afscreen.readers.tables.streams import find_stream_column, stream_names
 from afscreen.recording import MIN_DURATION_S, MIN_FS_HZ, Recording
@@ -220,7 +220,8 @@ def from_columns(
     if (position := find_stream_column(columns)) is None:
         return _one_stream(columns, load, fs, lead, stated_hz)
     numeric = [other for other, column in columns.items() if column.labels is None and other != position]
-    data = load([], [*numeric, position])
+    signals = [other for other in numeric if not (columns[other].is_timestamp or is_other_signal(columns[other].name))]
+    data = load(signals, [*numeric, position])
     streams = stream_names(columns[position], data[position])
     if not 1 < len(streams) <= MAX_CHANNELS or any(len(data[other]) != len(data[position]) for other in numeric):
         kept = {other: columns[other] for other in numeric} if lead is None and len(streams) == 1 else columns
@@ -235,7 +236,11 @@ def from_columns(
     sources = []
     for index in chosen:
         rows = np.flatnonzero(data[position] == codes[index])
-        own = {other: columns[other]._replace(preview=data[other][rows]) for other in numeric}
+        own = {
+            other: columns[other]._replace(preview=data[other][rows])
+            for other in numeric
+            if not numbers_rows(columns[other])
+        }
         filled = {other: column for other, column in own.items() if not np.isnan(column.preview).all()}
         source = _one_stream(*_in_memory(filled), fs, column_asked, stated_hz)[0]
         sources.append(changed(source, lead=printable(names[index])))
