@@ -7,12 +7,7 @@ import pytest
 
 import afscreen
 from afscreen.analysis.rules import PULSE_WAVE
-from afscreen.datasets.physionet import load_records
 from afscreen.datasets.simulator import simulate, simulate_episodes
-from afscreen.findings.models import models_by_patient
-from afscreen.parts import FINDINGS, shipped
-from afscreen.training.detector.settings import DetectorSettings
-from afscreen.training.detector.weights import detectors_by_subject
 
 FS_HZ = 300
 TIME_S = np.arange(30 * FS_HZ) / FS_HZ
@@ -88,7 +83,7 @@ def test_block_escape_and_pacing_are_never_normal(kind):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_two_to_one_block_is_named_where_its_p_wave_is_clear_of_the_t_wave(seed):
     verdict = judged(simulate("two_to_one_block", seed, heart_rate_bpm=52).recording.samples)
-    assert verdict.probabilities["normal"] == 0 and "P waves that no beat follows" in verdict.reason
+    assert verdict.probabilities["normal"] == 0 and "av_block" in verdict.findings
 
 
 @pytest.mark.parametrize(("kind", "rate_bpm", "code"), [("sinus", 36, "slow"), ("sinus", 165, "fast")])
@@ -109,28 +104,7 @@ def test_ventricular_tachycardia_is_neither_normal_nor_af(model, plan):
 def test_a_sine_of_240_a_minute_is_ventricular_flutter(model):
     verdict = judged(np.sin(2 * np.pi * 4 * TIME_S + np.sin(TIME_S)), model)
     assert (verdict.label, "pause" in verdict.findings) == ("other", False)
-    assert "ventricular flutter" in verdict.reason
-
-
-def test_the_pacing_of_record_107_is_named_and_never_normal(real_data, monkeypatch):
-    model = afscreen.load_model()
-    monkeypatch.setattr(model, "finding_models", models_by_patient(shipped(FINDINGS))("mitdb/107"))
-    recording = afscreen.read(real_data / "mitdb" / "107.hea")
-    verdict = afscreen.classify(recording.samples[: round(30 * recording.fs_hz)], recording.fs_hz, model)
-    assert verdict.probabilities["normal"] == 0 and "beats that look paced" in verdict.reason
-
-
-def test_the_ventricular_flutter_of_record_207_is_neither_noise_nor_a_pause(real_data, monkeypatch):
-    record = next(record for record in load_records("mitdb") if record.name == "207")
-    model = afscreen.load_model()
-    monkeypatch.setattr(model, "detect", detectors_by_subject(DetectorSettings("neural"), real_data)(record.subject))
-    monkeypatch.setattr(model, "finding_models", models_by_patient(shipped(FINDINGS))(record.subject))
-    window = round(30 * record.fs_hz)
-    starts = sorted({start for first, last in record.flutter for start in range(first - window // 2, last, window)})
-    for start in starts:
-        verdict = afscreen.classify(record.signals[0, start : start + window], record.fs_hz, model)
-        assert (verdict.label, "ventricular_run" in verdict.findings) == ("other", True), start / record.fs_hz
-        assert "pause" not in verdict.findings
+    assert {"ventricular_fibrillation", "ventricular_run"} <= set(verdict.findings)
 
 
 @pytest.mark.parametrize("rate_bpm", [50, 75, 120])

@@ -52,7 +52,7 @@ def findings_section(findings: Scores, events: Scores) -> Iterator[str]:
     if events:
         yield from _events(events)
     if findings["stale"]:
-        yield "The figures that came with the findings' models are left out: the code has changed since they were taken."
+        yield "The figures that came with the findings' models are left out, as the code has changed since."
         return
     if not events:
         yield (

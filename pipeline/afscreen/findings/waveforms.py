@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from afscreen.dsp.signal import Signal
+from afscreen.dsp.signal import NETWORK_FS_HZ, NETWORK_STEP, Signal
 from afscreen.dsp.spectrum import FS_HZ
 
 MAX_BPM = 290
@@ -18,8 +18,8 @@ _POWER_TO_VARIANCE = 2 / (_FRAME * float(_TAPER @ _TAPER))
 _SHARP_HZ, _PULSE_HZ = 9.0, (0.5, 2.5)
 _MAX_PULSE_SHARPNESS, _MIN_PULSE_SHARE, _MIN_LEVEL = 0.004, 0.6, 0.02
 
-_PERIODS = np.arange(round(60 / 800 * FS_HZ), round(60 / MAX_BPM * FS_HZ) + 1)  # up to a mouse's rate
-_SPIKY, _REPEATS = 2.0, 0.6
+_PERIODS = slice(round(60 / 850 * NETWORK_FS_HZ), int(60 / MAX_BPM * NETWORK_FS_HZ) + 1)  # up to a mouse's rate
+_MIN_SHARP_SHARE, _REPEATS, _STANDS_OUT, _FUNDAMENTAL = 0.42, 0.35, 0.6, 0.7
 
 
 def is_pulse_wave(signal: Signal) -> bool:
@@ -37,9 +37,13 @@ def is_pulse_wave(signal: Signal) -> bool:
 
 def is_too_fast(signal: Signal) -> bool:
     """Whether sharp complexes repeat faster than `MAX_BPM`. Ventricular flutter is as fast, but smooth."""
-    slopes = np.abs(np.diff(signal.samples))
-    if not np.mean(slopes**2) > _SPIKY * np.mean(slopes) ** 2:  # 1.2 for a sine, and 1.6 for noise
+    sharp, whole = signal.envelopes(((_SHARP_HZ, 40.0), (2.0, 40.0)), NETWORK_STEP)
+    if not sharp.sum() > _MIN_SHARP_SHARE * whole.sum():
         return False
-    slopes -= slopes.mean()
-    likeness = np.array([slopes[period:] @ slopes[:-period] for period in _PERIODS]) / (slopes @ slopes)
-    return bool(likeness.max() > _REPEATS)
+    swells = np.sqrt(sharp)  # so that an artefact counts little
+    swells -= swells.mean()
+    lags = range(2 * _PERIODS.stop + 1)
+    likeness = np.array([swells[lag:] @ swells[: len(swells) - lag] for lag in lags]) / (swells @ swells + 1e-12)
+    period = _PERIODS.start + int(likeness[_PERIODS].argmax())
+    at_period, at_twice = likeness[period], likeness[2 * period - 1 : 2 * period + 2].max()
+    return bool(at_period > max(_REPEATS, likeness[:period].min() + _STANDS_OUT, _FUNDAMENTAL * at_twice))
