@@ -44,7 +44,7 @@ def test_the_commands_agree(command, tmp_path, seed):
         assert scanned["summary"][key] == predicted[key] == verdict.as_row()[key]
     assert predicted["p_af"] == pytest.approx(verdict.probabilities["af"], abs=1e-6)
     assert verdict.label == max(verdict.probabilities, key=verdict.probabilities.get)
-    assert re.search(rf'class="verdict {verdict.label}\b', page)
+    assert re.search(rf'<section class="{verdict.label}" id="verdict"', page)
     codes = [finding["code"] for finding in scanned["findings"]]
     for kind, code in (("S", "premature_atrial"), ("V", "premature_ventricular")):
         assert types.count(kind) == scanned["beat_counts"][kind] == codes.count(code)
