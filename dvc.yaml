@@ -16,6 +16,7 @@ stages:
       - ${code}/training/shards.py
     outs:
       - data/raw/recordings
+      - data/raw/marked
       - data/raw/index.json
 
   folds:
@@ -105,6 +106,7 @@ stages:
     cmd: python -m afscreen.stages findings
     params: [findings]
     deps:
+      - data/raw/marked
       - ${code}/stages/findings.py
       - ${code}/beats
       - ${code}/datasets
@@ -126,7 +128,9 @@ stages:
     cmd: python -m afscreen.stages rhythm
     params: [rhythm]
     deps:
+      - data/raw/marked
       - ${code}/stages/rhythm.py
+      - ${code}/stages/tuning.py
       - ${code}/beats
       - ${code}/datasets
       - ${code}/dsp

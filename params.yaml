@@ -1071,6 +1071,7 @@ rhythm:
       - p41
       - p45
       - p49
+  tune_steps: 0
   train: false
   steps: 9000
   seed: 0
@@ -1079,15 +1080,16 @@ rhythm:
   adam_rate: 0.006
   weight_decay: 0.03
   shares:
-    challenge: 0.17
+    challenge: 0.15
     hospitals: 0.17
     mitdb: 0.08
     vfdb: 0.1
-    svdb: 0.03
+    svdb: 0.02
     alarms: 0.11
-    afpdb: 0.04
+    afpdb: 0.03
     aftdb: 0.03
     composed: 0.27
+    simulated: 0.04
     extra: 0.5
 parallel:
   backend: local

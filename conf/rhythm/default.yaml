@@ -6,6 +6,7 @@ defaults:
   - /data@sources.afpdb: afpdb
   - _self_
 
+tune_steps: 0  # above 0, the shipped weights go on to learn a study's annotations; with train, beside the sources
 train: false  # true trains it on the sources above, mitdb, svdb, vfdb, cinc2015, afdb and nstdb; false takes the shipped weights
 steps: 9000  # batches, for the final weights and for each of four fold models
 seed: 0

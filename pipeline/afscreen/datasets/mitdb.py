@@ -8,22 +8,18 @@ import numpy as np
 
 from afscreen.datasets.example import Example, Group, Label, PartialLabel
 from afscreen.datasets.physionet import AF_RHYTHM, VENTRICULAR_SYMBOLS, AnnotatedRecord, load_record
-from afscreen.datasets.records import windows
+from afscreen.datasets.records import FILLS_WINDOW, Stretches, windows, within
 from afscreen.datasets.source import DataSource
 from afscreen.recording import Recording, Rhythm
 
 _FLUTTER_RHYTHM = "AFL"
-_FILLS_WINDOW = 0.9
 _GROUP_SYMBOLS = {Group.VENTRICULAR_BEATS: VENTRICULAR_SYMBOLS, Group.BUNDLE_BRANCH_BLOCK: ("L", "R")}
 
 
-def _stretches_s(
-    record: AnnotatedRecord, rhythm: str, start_s: float, duration_s: float
-) -> tuple[tuple[float, float], ...]:
+def _stretches_s(record: AnnotatedRecord, rhythm: str, start_s: float, duration_s: float) -> Stretches:
     """Where in a window the record has this rhythm."""
     spans = np.reshape([(span.start, span.stop) for span in record.rhythms if span.name == rhythm], (-1, 2))
-    inside_s = np.clip(spans / record.fs_hz - start_s, 0, duration_s)
-    return tuple((first_s, last_s) for first_s, last_s in inside_s.tolist() if last_s > first_s)
+    return within(spans / record.fs_hz, start_s, duration_s)
 
 
 def _example(record: AnnotatedRecord, start_s: float, window: Recording) -> Example:
@@ -33,7 +29,7 @@ def _example(record: AnnotatedRecord, start_s: float, window: Recording) -> Exam
     beats_s = record.beats / record.fs_hz - start_s
     symbols = record.symbols[(beats_s >= 0) & (beats_s < window.duration_s)]
     groups = tuple(group for group, marks in _GROUP_SYMBOLS.items() if np.isin(symbols, marks).any())
-    filled_s = _FILLS_WINDOW * window.duration_s
+    filled_s = FILLS_WINDOW * window.duration_s
     label: Label = PartialLabel.UNKNOWN if af_s or flutter_s else PartialLabel.NOT_AF
     if sum(last_s - first_s for first_s, last_s in af_s) >= filled_s:
         label = Rhythm.AF

@@ -11,6 +11,7 @@ from afscreen.stages.params import Params
 
 def _train(params: Params, folder: Path) -> None:
     """The run is opened first, so that a store that cannot be used costs no training."""
+    from afscreen.stages.tuning import rhythm_examples
     from afscreen.tracking.runs import new_run
     from afscreen.tracking.store import main_project, shown_uri
     from afscreen.training.rhythm.train import train_part
@@ -18,15 +19,19 @@ def _train(params: Params, folder: Path) -> None:
     project, settings = main_project(), params.rhythm
     name = f"{RHYTHM} {params.tracking.run_name}".strip()
     parameters, tags = {RHYTHM: asdict(replace(settings, sources=None))}, {"stage": RHYTHM}
+    extra, start = [], None
+    if settings.tune_steps:
+        extra, start = list(rhythm_examples()), shipped(RHYTHM)
+        settings = replace(settings, steps=settings.tune_steps, sources=settings.sources if settings.train else None)
     with new_run(project, params.tracking.experiment, name, parameters, False, tags) as opened:
-        opened.log_metrics(train_part(settings, folder))
+        opened.log_metrics(train_part(settings, folder, extra, start))
         opened.log_files(folder / SCORES_FILE)
     say(f"rhythm: run {opened.run_id[:8]}, '{opened.name}', in {shown_uri(project)}")
 
 
 def run(params: Params) -> None:
     with whole_folder(of_run(RHYTHM).folder) as folder:
-        if params.rhythm.train:
+        if params.rhythm.train or params.rhythm.tune_steps:
             _train(params, folder)
         else:
             shipped(RHYTHM).copy_to(folder)
