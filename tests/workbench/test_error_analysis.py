@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import re
 from contextlib import redirect_stderr
 
 import pytest
@@ -12,6 +11,7 @@ from sklearn.metrics import f1_score
 from afscreen.analysis.model import Model
 from afscreen.files import read_json, write_json
 
+STAGES = ("fetch", "folds", "preprocess", "detector", "templates", "features", "findings", "rhythm", "scan_weights")
 FLIPPED = {"sinus3": "af", "sinus8": "af", "af5": "normal"}
 
 
@@ -32,12 +32,8 @@ def study(new_study, write_recordings):
     overrides = ["data=folder", "data.path=ecg", "data.labels=labels.csv", "data.fs=250", "parallel.jobs=1"]
     overrides += ["network=none", "classifier=xgboost", "classifier.xgboost.rounds=10", "folds.count=4"]
     study.configure(*overrides, "classifier.xgboost.learning_rate=0.3", "classifier.xgboost.min_child_weight=1.5")
-    names = re.findall(r"cmd: python -m afscreen.stages (\w+)", (study.path / "dvc.yaml").read_text())
-    stages = [
-        name + "@xgboost" * (name == "classify") for name in names if not re.search("network|study|version", name)
-    ]
     with redirect_stderr(io.StringIO()) as said:
-        study.stages(*stages)
+        study.stages(*STAGES, "measure", "classify@xgboost", "ensemble", "validate", "export", "evaluate", "track")
     study.said, study.run_id = said.getvalue(), read_json(study.path / "models/run.json")["run_id"]
     return study
 

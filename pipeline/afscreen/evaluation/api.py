@@ -39,6 +39,8 @@ def _errors_file(
     if path is None:
         yield lambda rows: None
         return
+    if Path(path).suffix.lower() in (".json", ".xlsx"):
+        raise ConfigError(f"{path}: the errors are listed as CSV. Give --errors a name such as errors.csv.")
     if Path(path).is_dir() or (Path(path).is_file() and not _is_list_of_errors(Path(path))):
         raise ConfigError(f"{path}: exists and is no list of errors, so it would be lost. Give --errors another name.")
     with whole_file(Path(path)) as partial, partial.open("w", encoding="utf-8", newline="") as stream:

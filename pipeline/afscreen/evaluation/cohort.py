@@ -122,6 +122,9 @@ def _warn_of_limits(evaluation: CohortEvaluation, training_set: TrainingSet) -> 
     for lacking, sentence in _NOT_SCORED.items():
         if names := [row["record"] for row in rows if lacking in row["not_scored"]]:
             warn(sentence.format(some(names)))
+    nameless = [row["record"] for row in rows if not row["subject"]]
+    if 0 < len(nameless) < len(rows):
+        warn(f"no subject is named for {some(nameless)}. Each counts as a different person.")
     if names := [row["record"] for row in rows if row["unknown_codes"]]:
         codes = sorted({code for row in rows for code in row["unknown_codes"]})
         warn(f"these rhythm codes are not known, so their time is not scored: {some(codes, 20)} (in {some(names)}).")
@@ -153,7 +156,7 @@ def evaluate_cohort(
             rows.append(outcome.facts | recording_figures(outcome.tally))
             tallies.append(outcome.tally)
     if skipped:
-        warn(f"no ECG was found in {some(skipped)}, which is left out.")
+        warn(f"left out, as no ECG was found in them: {some(skipped)}.")
     overall = overall_figures(tallies, [row["subject"] for row in rows]) if rows else {}
     evaluation = CohortEvaluation(rows, overall, failures)
     if rows:
