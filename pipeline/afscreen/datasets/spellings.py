@@ -106,4 +106,6 @@ def rhythm_of(cell: str) -> Says | None:
     if _WORDS_ONLY.fullmatch(name) and key(name) in _RHYTHMS:
         return _RHYTHMS[key(name)]
     label = label_of(cell)
-    return label and (Says.UNREADABLE if label is Rhythm.NOISY else Says(label))
+    if label is None:
+        return None
+    return Says.UNREADABLE if label is Rhythm.NOISY else Says(label)

@@ -93,7 +93,7 @@ def _time(cell: str, number: float, title: Sequence[str]) -> Time | None:
 
 def parse_times(cells: Sequence[str], title: Sequence[str]) -> list[Time | None]:
     """None for a cell that is no time. ``title`` has the words of the column's title, which may name a unit."""
-    numbers = NumberParser()([cell if ":" not in cell else "" for cell in cells]) if cells else []
+    numbers = NumberParser()([cell if ":" not in cell else "" for cell in cells])
     return [_time(cell, float(number), title) for cell, number in zip(cells, numbers, strict=True)]
 
 

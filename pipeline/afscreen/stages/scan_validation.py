@@ -47,10 +47,11 @@ def reference_of(windows: Sequence[Facts]) -> Reference:
     """The stretches that are marked within a record's windows, on the record's clock. The rest of each is not AF."""
     duration_s = _end_s(windows[-1])
     stored_s = merged(np.array([(facts["start_s"], _end_s(facts)) for facts in windows]), _TOUCHING_S)
-    stretches = [Marked(*row, Says.UNKNOWN) for row in without(np.array([[0, duration_s]]), stored_s).tolist()]
+    by_says = [(Says.UNKNOWN, without(np.array([[0, duration_s]]), stored_s))]
     for key, says in _MARKS.items():
         pieces_s = [np.add(facts["start_s"], piece_s) for facts in windows for piece_s in facts[key]]
-        stretches += [Marked(*row, says) for row in merged(np.reshape(pieces_s, (-1, 2)), _TOUCHING_S).tolist()]
+        by_says.append((says, merged(np.reshape(pieces_s, (-1, 2)), _TOUCHING_S)))
+    stretches = [Marked(start_s, end_s, says) for says, rows_s in by_says for start_s, end_s in rows_s.tolist()]
     return Reference(duration_s, tiled(stretches, duration_s, Says.NOT_AF))
 
 
