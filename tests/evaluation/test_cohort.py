@@ -10,6 +10,7 @@ import pytest
 import wfdb
 
 import afscreen
+from afscreen.corrections import fingerprint
 from afscreen.datasets.simulator import simulate_episodes
 from afscreen.evaluation.seen import TrainingSet
 from afscreen.readers import RecordingWarning, open_recording
@@ -76,6 +77,35 @@ def test_a_table_in_python_and_in_other_processes(cohort, tmp_path):
     assert here.as_dict() == there.as_dict()
     assert [row["af_s"] for row in here.recordings] == [90, 0]
     assert here.overall["duration_f1"] > 0.9 and here.overall["qrs_f1"] is None
+
+
+def write_corrections(path, recording, change):
+    source = open_recording(recording)
+    entry = {"fingerprints": [fingerprint(source)], "duration_s": source.duration_s, "changes": [change]}
+    path.write_text(json.dumps({"afscreen_corrections": 1, "recordings": [entry]}))
+    return path
+
+
+def test_the_reading_is_corrected_before_it_is_scored(cohort, command, tmp_path):
+    file = write_corrections(tmp_path / "c.json", cohort / "wrong", {"start_s": 70, "end_s": 115, "rhythm": "af"})
+    options = ("--annotations", "atr", "--corrections", file, "--format", "json")
+    done = command("evaluate", ".", *options, cwd=cohort)
+    right, wrong = json.loads(done.stdout)["recordings"]
+    assert (right["corrections"], wrong["corrections"], wrong["duration_sensitivity"]) == (0, 1, 45 / 60)
+    assert "wrong was corrected by a person" in done.stderr
+    refused = command("evaluate", "right", *options, cwd=cohort)
+    assert (refused.returncode, refused.stdout) == (1, "") and "of another recording" in refused.stderr
+
+
+def test_the_label_of_a_strip_is_corrected(cohort, tmp_path):
+    write_record(tmp_path, "strip", [("af", 30)], [], 3)
+    (labels := tmp_path / "labels.csv").write_text("strip,normal\n")
+    assert [row["label"] for row in afscreen.evaluate(tmp_path, labels).errors] == ["af"]
+    file = write_corrections(tmp_path / ".c.json", tmp_path / "strip", {"label": "af"})
+    with pytest.warns(RecordingWarning, match="changes the labels of strip"):
+        assert afscreen.evaluate(tmp_path, labels, corrections=file).overall["accuracy"] == 1
+    with pytest.raises(afscreen.AfscreenError, match="of another recording"):
+        afscreen.evaluate(tmp_path, labels, corrections=write_corrections(file, cohort / "right", {"label": "af"}))
 
 
 def test_errors_never_replace_an_input(cohort, command):

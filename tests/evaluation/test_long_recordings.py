@@ -164,7 +164,7 @@ def test_a_stored_records_scores_reach_the_card_and_the_metrics():
     rows[2]["af_s"] = rows[3]["af_s"] = rows[4]["flutter_s"] = [[0, 30]]
     tallied = tally(reference_of(rows), scan([(45, 150), (240, 270)], duration_s=300.0))
     by_scheme = {"out_of_fold": {"db": {"1": overall_figures([tallied], [0])}}}
-    row = "| db | 1 | 1 (1) | 10.0%, 10.0%, 10.0% | 0.811 | 0.938 | 30 s | 1, 1, 1, 1 | 5 s | 30 of 30 s |"
+    row = "| db | 1 | 1 (1) | 10.0%, 10.0%, 10.0% | 0.811 | 0.938 | 30 s | 1, 1, 1, 1 | 5 s, 5 s | 30 of 30 s |"
     assert row in list(long_section(by_scheme))[-1]
     metrics = {name.removeprefix("out_of_fold/db/1/scan/"): x for name, x in long_metrics(by_scheme).items()}
     has(metrics, duration_f1=150 / 185, burden_error_mean=25 / 250, duration_false_af_s=30)

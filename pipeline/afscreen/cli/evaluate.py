@@ -26,9 +26,8 @@ def evaluate(
         Path | None, typer.Option("--errors", metavar="FILE", help="List each disagreement in this CSV file.")
     ] = None,
     af_threshold: options.AfThreshold = None,
-    min_episode_s: Annotated[
-        float, typer.Option("--min-episode", min=0, metavar="SECONDS", help="Shorter AF is not an episode.")
-    ] = 30.0,
+    min_episode_s: options.MinEpisode = 30.0,
+    corrections: options.CorrectionsFile = None,
     jobs: options.Jobs = 1,
 ) -> None:
     """Score a model on your own labelled strips or annotated long recordings, without training."""
@@ -50,6 +49,7 @@ def evaluate(
                 af_threshold=af_threshold,
                 min_episode_s=min_episode_s,
                 errors=errors,
+                corrections=corrections,
                 jobs=jobs,
                 on_failure=complain,
             )

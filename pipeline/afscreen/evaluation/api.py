@@ -3,12 +3,15 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from afscreen.analysis.policy import check_af_threshold
 from afscreen.analysis.timeline import MIN_EPISODE_S
-from afscreen.datasets.annotations import find_annotated
+from afscreen.corrections import Corrections, read_corrections
+from afscreen.datasets.annotations import find_annotated, some
+from afscreen.datasets.example import Example
 from afscreen.datasets.folder import load_folder
 from afscreen.errors import ConfigError, DatasetError
 from afscreen.evaluation.cohort import DISAGREEMENT_COLUMNS, CohortEvaluation, Scoring, evaluate_cohort
@@ -48,6 +51,22 @@ def _errors_file(
         yield lambda rows: write_rows(stream, ([row[column] for column in columns] for row in rows))
 
 
+def _relabelled(examples: Iterable[Example], corrections: Corrections, path: StrPath) -> Iterator[Example]:
+    changed, is_known = [], False
+    for example in examples:
+        entry = corrections.find(example.recording)
+        is_known |= entry is not None
+        if entry and entry.label and entry.label != example.label:
+            changed.append(example.recording.name)
+            yield replace(example, label=entry.label)
+        else:
+            yield example
+    if not is_known:
+        raise corrections.refusal(str(path))
+    if changed:
+        warn(f"{corrections.name}: changes the labels of {some(changed)}.")
+
+
 def evaluate(
     path: StrPath,
     labels: StrPath | None = None,
@@ -59,6 +78,7 @@ def evaluate(
     af_threshold: float | None = None,
     min_episode_s: float = MIN_EPISODE_S,
     errors: StrPath | None = None,
+    corrections: StrPath | None = None,
     jobs: int = 1,
     on_failure: Callable[[str], None] = warn,
 ) -> StripEvaluation | CohortEvaluation:
@@ -78,24 +98,32 @@ def evaluate(
         As for `afscreen.scan`.
     errors
         A CSV file to write, with a row for each disagreement.
+    corrections
+        What a review page saved. It corrects the labels of strips, and the reading of annotated recordings.
     jobs
         Processes to use; 0 for one a core. The result is the same.
     on_failure
         Is told why an annotated recording could not be scored. The rest go on.
     """
     check_af_threshold(af_threshold)
-    loaded = chosen_model(model)
+    loaded, changes = chosen_model(model), None if corrections is None else read_corrections(corrections)
     if annotations is None:
         if labels is None:
             raise ConfigError("There is nothing to score against. Give --labels FILE, or --annotations such as atr.")
         with _errors_file(errors, ERROR_COLUMNS) as write:
-            strips = evaluate_strips(loaded, load_folder(path, labels, fs, lead, partial=True), af_threshold, jobs)
+            examples = load_folder(path, labels, fs, lead, partial=True)
+            relabelled = _relabelled(examples, changes, path) if changes else examples
+            strips = evaluate_strips(loaded, relabelled, af_threshold, jobs)
             write(strips.errors)
         return strips
-    cohort = find_annotated(path, annotations, lead, labels, ignored=[errors] if errors else [])
-    scoring = Scoring(fs, lead, min_episode_s, af_threshold, errors is not None, jobs if len(cohort) == 1 else 1)
+    cohort = find_annotated(path, annotations, lead, labels, ignored=[x for x in (errors, corrections) if x])
+    scoring = Scoring(
+        fs, lead, min_episode_s, af_threshold, errors is not None, changes, jobs if len(cohort) == 1 else 1
+    )
+    if changes and not any(map(scoring.has_corrections, cohort)):
+        raise changes.refusal(str(path))
     with _errors_file(errors, DISAGREEMENT_COLUMNS) as write:
-        scanned = evaluate_cohort(loaded, cohort, scoring, jobs, lambda each: write(each.error_rows()), on_failure)
+        scanned = evaluate_cohort(loaded, cohort, scoring, jobs, write, on_failure)
         if not scanned.recordings:
             raise NothingScoredError(f"{path}: no recording could be scored against {annotations}.")
     return scanned

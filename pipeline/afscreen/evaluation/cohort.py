@@ -1,17 +1,19 @@
 """Scan annotated recordings one after another, and keep of each only its figures."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import time
 from typing import Any, NamedTuple
 
 from afscreen.analysis.model import Model
-from afscreen.analysis.scan import scan_source
+from afscreen.analysis.result import Scan
+from afscreen.analysis.scan import scan_of, timeline_of
+from afscreen.clock import clock
+from afscreen.corrections import Corrections, corrected
 from afscreen.datasets.annotations import Annotated, some
 from afscreen.datasets.reference import Reference
 from afscreen.errors import RecordingError
 from afscreen.evaluation.long_recordings import (
-    Disagreement,
     Tally,
     disagreements,
     overall_figures,
@@ -23,7 +25,6 @@ from afscreen.evaluation.seen import TrainingSet
 from afscreen.progress import tracked
 from afscreen.readers import NotEcgError, open_leads, start_time_of
 from afscreen.readers.failures import noting, warn
-from afscreen.readers.start import later
 
 DISAGREEMENT_COLUMNS = ("record", "kind", "start_s", "end_s", "time", "time_of_day", "marked", "found")
 
@@ -35,26 +36,18 @@ _NOT_SCORED = {
 
 
 class Outcome(NamedTuple):
-    """One scored recording. ``facts`` are the first columns of its row."""
+    """One scored recording. ``facts`` are the first columns of its row, and ``errors`` have `DISAGREEMENT_COLUMNS`."""
 
     facts: dict[str, Any]
     tally: Tally
-    errors: list[Disagreement]
-    start_time: time | None
+    errors: list[dict[str, Any]]
     warnings: list[str]
 
-    def error_rows(self) -> Iterator[dict[str, Any]]:
-        """With `DISAGREEMENT_COLUMNS`."""
-        for error in self.errors:
-            minutes, seconds = divmod(int(error.start_s), 60)
-            clock = later(self.start_time, error.start_s)
-            times = (round(error.start_s, 3), round(error.end_s, 3), f"{minutes // 60}:{minutes % 60:02}:{seconds:02}")
-            cells = (self.facts["record"], error.kind, *times, clock and f"{clock:%H:%M:%S}", error.marked, error.found)
-            yield dict(zip(DISAGREEMENT_COLUMNS, cells, strict=True))
 
-
-def _limits(reference: Reference) -> dict[str, list[str]]:
-    return {"not_scored": list(reference.lacks), "unknown_codes": list(reference.unknown_codes)}
+def _error_rows(name: str, reference: Reference, scan: Scan) -> Iterator[dict[str, Any]]:
+    for start_s, end_s, kind, marked, found in disagreements(reference, scan):
+        times = round(start_s, 3), round(end_s, 3), clock(int(start_s)), scan.clock(start_s)
+        yield dict(zip(DISAGREEMENT_COLUMNS, (name, kind, *times, marked, found), strict=True))
 
 
 @dataclass(frozen=True)
@@ -66,22 +59,37 @@ class Scoring:
     min_episode_s: float
     af_threshold: float | None
     lists_errors: bool
+    corrections: Corrections | None = None
     jobs: int = 1
+
+    def has_corrections(self, annotated: Annotated) -> bool:
+        """A recording that cannot be opened has none, and is reported when its turn comes."""
+        with noting(), suppress(RecordingError):
+            return bool(
+                self.corrections and self.corrections.find(open_leads(annotated.found.path, self.fs, self.lead))
+            )
+        return False
 
     def _outcome(self, model: Model, annotated: Annotated) -> Outcome:
         with noting() as notes:
             leads = open_leads(annotated.found.path, self.fs, self.lead)
             reference = annotated.reference(leads[0])
-            scan = scan_source(model, leads, self.min_episode_s, self.jobs, af_threshold=self.af_threshold)
+            entry = self.corrections.find(leads) if self.corrections else None
+            timeline = timeline_of(model, leads, self.min_episode_s, self.jobs, af_threshold=self.af_threshold)
+            scan = scan_of(corrected(timeline, entry), start_time_of(leads[0]))
             training_set = TrainingSet(model.bundle)
             is_seen = training_set.has_patient(annotated.found.path) or any(map(training_set.has, leads))
         name = annotated.found.name
-        facts = {"record": name, "subject": annotated.subject, "lead": ";".join(each.lead for each in leads)}
+        facts: dict[str, Any] = {
+            "record": name,
+            "subject": annotated.subject,
+            "lead": ";".join(each.lead for each in leads),
+        }
+        facts |= {"trained_on": is_seen, "corrections": len(scan.timeline.edits)}
         return Outcome(
-            facts | {"trained_on": is_seen} | _limits(reference),
+            facts | {"not_scored": list(reference.lacks), "unknown_codes": list(reference.unknown_codes)},
             tally(reference, scan),
-            disagreements(reference, scan) if self.lists_errors else [],
-            start_time_of(leads[0]),
+            list(_error_rows(name, reference, scan)) if self.lists_errors else [],
             [*dict.fromkeys(notes), *(f"{name}: {note}" for note in reference.notes)],
         )
 
@@ -122,6 +130,8 @@ def _warn_of_limits(evaluation: CohortEvaluation, training_set: TrainingSet) -> 
     for lacking, sentence in _NOT_SCORED.items():
         if names := [row["record"] for row in rows if lacking in row["not_scored"]]:
             warn(sentence.format(some(names)))
+    if names := [row["record"] for row in rows if row["corrections"]]:
+        warn(f"the reading of {some(names)} was corrected by a person, so the scores are not the model's alone.")
     nameless = [row["record"] for row in rows if not row["subject"]]
     if 0 < len(nameless) < len(rows):
         warn(f"no subject is named for {some(nameless)}. Each counts as a different person.")
@@ -136,9 +146,9 @@ def evaluate_cohort(
     model: Model,
     cohort: Sequence[Annotated],
     scoring: Scoring,
-    jobs: int = 1,
-    on_outcome: Callable[[Outcome], None] = lambda outcome: None,
-    on_failure: Callable[[str], None] = warn,
+    jobs: int,
+    on_errors: Callable[[list[dict[str, Any]]], None],
+    on_failure: Callable[[str], None],
 ) -> CohortEvaluation:
     """A recording that cannot be scored goes to ``on_failure``, and the rest go on."""
     rows, tallies, failures, skipped = [], [], [], []
@@ -152,7 +162,7 @@ def evaluate_cohort(
         else:
             for warning in outcome.warnings:
                 warn(warning)
-            on_outcome(outcome)
+            on_errors(outcome.errors)
             rows.append(outcome.facts | recording_figures(outcome.tally))
             tallies.append(outcome.tally)
     if skipped:

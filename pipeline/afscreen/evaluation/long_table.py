@@ -20,7 +20,7 @@ _COLUMNS = {
     "Episodes: marked, detected, paired, false": [
         "{episodes_marked}, {episodes_detected}, {episodes_paired}, {episodes_false}"
     ],
-    "Median onset error": ["{onset_error_median_s:.0f} s"],
+    "Onset error: median, worst": ["{onset_error_median_s:.0f} s", "{onset_error_max_s:.0f} s"],
     "Flutter in episodes": ["{flutter_in_episodes_s:.0f} of {flutter_s:.0f} s"],
 }
 _CAPTIONS = {

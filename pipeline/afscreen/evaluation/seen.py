@@ -2,15 +2,14 @@
 
 import hashlib
 from collections.abc import Iterable
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from afscreen.analysis.windows import window_edges_s
 from afscreen.bundle.store import Bundle
 from afscreen.datasets.annotations import some
 from afscreen.datasets.physionet import subject_of
+from afscreen.datasets.records import is_blank, window_bounds
 from afscreen.parts import DETECTOR, FINDINGS, RHYTHM, shipped
 from afscreen.readers import Source
 from afscreen.recording import MAX_WHOLE_S
@@ -41,13 +40,11 @@ class TrainingSet:
 
     def _has_samples(self, samples: np.ndarray, fs_hz: float) -> bool:
         content = np.asarray(samples, dtype=np.float64).tobytes() + repr(float(fs_hz)).encode()
-        is_flat = bool(np.all((samples == samples[0]) | np.isnan(samples)))  # as a stretch of any recording may be
-        return self.has_hash(hashlib.sha256(content).hexdigest()) and not is_flat
+        return self.has_hash(hashlib.sha256(content).hexdigest()) and not is_blank(samples)
 
     def has(self, source: Source) -> bool:
         """Whether it holds the whole lead, or any of its windows."""
-        edges = [round(edge_s * source.fs_hz) for edge_s in window_edges_s(source)]
-        pieces = list(pairwise(edges))
+        pieces = window_bounds(source)
         if len(pieces) > 1 and source.duration_s <= MAX_WHOLE_S + 1:
             pieces.insert(0, (0, source.n_samples))
         return any(self._has_samples(source.read(*piece), source.fs_hz) for piece in pieces)

@@ -16,7 +16,7 @@ from afscreen.stages.start import start_folder
 from afscreen.stages.trained import Trained
 from afscreen.training.folds import FINAL, Folds
 
-OWN_KINDS = ("folder",)
+OWN_KINDS = ("folder", "annotated")
 """The kinds of data source that hold a user's own recordings."""
 
 
