@@ -2,8 +2,8 @@
 
 AFSCREEN_DATA=DIR python benchmarks/stream_delay.py
 
-Each record gets a beat detector that never saw its patient. The rest of a model that was trained on ``mitdb`` did see
-it, so its verdicts here are better than on new patients; the validate stage scores them out of fold.
+Each record gets parts that never saw its patient. The learners of a model that was trained on ``mitdb`` did see
+it, so their verdicts here are better than on new patients; the validate stage scores them out of fold.
 """
 
 import argparse

@@ -1,7 +1,6 @@
-"""What the scan and stream benchmarks share: ``mitdb`` with beat detectors that never saw it, and splices of it."""
+"""What the scan and stream benchmarks share: ``mitdb`` with parts that never saw it, and splices of it."""
 
 import argparse
-import copy
 import hashlib
 import sys
 from collections.abc import Callable, Iterator
@@ -10,16 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from detectors import unseen_detectors
 from results import print_and_save, result_path
 
 from afscreen.analysis.model import Model, load_model
-from afscreen.beats.detection import NEURAL
 from afscreen.datasets import physionet
 from afscreen.datasets.physionet import AF_RHYTHM, AnnotatedRecord
 from afscreen.errors import AfscreenError, BundleError
-from afscreen.findings.models import models_by_patient
-from afscreen.parts import FINDINGS, shipped
+from afscreen.parts import DETECTOR, FINDINGS, RHYTHM, shipped
 from afscreen.recording import Recording
 
 FLUTTER_RHYTHM = "AFL"
@@ -31,7 +27,7 @@ _CUT_BEFORE_BEAT_S = 0.3  # ahead of the P wave
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A recording with its truth, as rows of start and end, and a model whose detector never saw its patient."""
+    """A recording with its truth, as rows of start and end, and a model whose parts never saw its patient."""
 
     recording: Recording
     af_s: np.ndarray
@@ -44,14 +40,11 @@ def spans_s(record: AnnotatedRecord, wanted: Callable[[str], bool]) -> np.ndarra
 
 
 def unseen_records(model: Model) -> list[tuple[AnnotatedRecord, Model]]:
-    """The shipped beat detector and findings were trained on ``mitdb``, so each record gets a fold's that were not."""
-    detectors, pairs = unseen_detectors(), []
+    """The shipped parts were trained on ``mitdb``, so each record gets those of a fold that was not."""
+    pairs = []
     for record in physionet.load_records("mitdb"):
-        unseen = copy.copy(model)
-        if model.manifest.detector == NEURAL:
-            unseen.detect = detectors[record.subject]
-        unseen.finding_models = models_by_patient(shipped(FINDINGS))(record.subject)
-        pairs.append((record, unseen))
+        parts = [shipped(name).files_for(record.subject) for name in (DETECTOR, FINDINGS, RHYTHM)]
+        pairs.append((record, model.with_parts({name: data for files in parts for name, data in files.items()})))
     return pairs
 
 
@@ -83,9 +76,9 @@ def spliced_cases(records: list[tuple[AnnotatedRecord, Model]], rounds: int = 2,
 
     The AF is from a patient whom the same fold's detector has not seen. A fold without a long episode is left out.
     """
-    rng = np.random.default_rng(seed)
+    rng, fold_of = np.random.default_rng(seed), shipped(DETECTOR).model_for
     for record, model in records * rounds:
-        peers = [x for x, its in records if its.detect is model.detect]
+        peers = [x for x, _ in records if fold_of(x.subject) == fold_of(record.subject)]
         donors = [x for x in peers if (np.diff(spans_s(x, AF_RHYTHM.__eq__)) > _AF_S[1]).any()]
         pieces: list[np.ndarray] = []
         for _ in range(50 * bool(donors)):
