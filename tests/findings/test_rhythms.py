@@ -66,7 +66,7 @@ def test_a_ventricular_rhythm_is_split_into_vt_and_vf_without_scraps():
     assert found((2, vt), (5, vf), (6, vt)) == [("vf", 0, 7), ("vt", 7, 13)]
 
 
-@pytest.mark.parametrize(("simulated", "kind"), [("normal", Kind.SINUS), ("af", Kind.AF)])
+@pytest.mark.parametrize(("simulated", "kind"), [("sinus", Kind.SINUS), ("af", Kind.AF)])
 def test_each_half_second_gets_probabilities_and_a_gap_is_noise(network, simulated, kind):
     samples = simulate(simulated, duration_s=30.2, noise=0.01).recording.samples.copy()
     samples[3000:4500] = np.nan

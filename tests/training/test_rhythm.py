@@ -28,7 +28,7 @@ from afscreen.training.rhythm.train import train_part
 
 
 def annotated(subject, seed, kinds=(Kind.SINUS,)):
-    recording = simulate("normal", seed, heart_rate_bpm=60, noise=0.005).recording
+    recording = simulate("sinus", seed, heart_rate_bpm=60, noise=0.005).recording
     return Annotated(recording, subject, [Stretch(0, 30, kinds)])
 
 
@@ -40,7 +40,7 @@ def level_strip(subject, kind, duration_s):
 
 
 def test_labels_follow_the_stretches_across_strips_and_leave_out_gaps():
-    samples = simulate("normal", duration_s=180, fs_hz=250).recording.samples.copy()
+    samples = simulate("sinus", duration_s=180, fs_hz=250).recording.samples.copy()
     samples[250 * 70 : 250 * 75] = np.nan
     stretches = [Stretch(50, 90, [Kind.SINUS]), Stretch(55, 65, [Kind.AF])]
     first, second = strips_of(Annotated(Recording(samples, 250), "a", stretches), "extra")

@@ -24,19 +24,19 @@ from afscreen.training.rhythm.timing import WRITERS, Timing, af_writer, write_ev
 KIND_SHARES = {
     Kind.SINUS: 0.34,
     Kind.AF: 0.12,
-    Kind.FLUTTER: 0.07,
-    Kind.SVT: 0.08,
-    Kind.VT: 0.07,
-    Kind.VF: 0.05,
-    Kind.AV_BLOCK: 0.23,
-    Kind.ASYSTOLE: 0.04,
+    Kind.FLUTTER: 0.09,
+    Kind.SVT: 0.07,
+    Kind.VT: 0.1,
+    Kind.VF: 0.04,
+    Kind.AV_BLOCK: 0.21,
+    Kind.ASYSTOLE: 0.03,
 }
 _STRIPS_A_SUBJECT = 2
 _CUT_SAMPLES = 20 * FS_HZ
-_ESCAPE_SHARE = 0.15
+_ESCAPE_SHARE = 0.24
 _WIDE_QRS = round(0.17 * FS_HZ)  # with the margins of a cut; so wide and fast a rhythm is taken for VT
 _RUNNING_RR_S, _RUNNING_SHARE = 0.55, 0.4
-_SHORTEST_EVENT_S = {Kind.VT: 1.5, Kind.SVT: 2.5, Kind.ASYSTOLE: 4.0}
+_SHORTEST_EVENT_S = {Kind.VT: 1.2, Kind.SVT: 2.5, Kind.ASYSTOLE: 4.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Material:
 
 def _sinus_rr_s(rng: np.random.Generator, kind: Kind, heart: Heart) -> float:
     if kind is Kind.SINUS:
-        return log_uniform(rng, 0.45 if len(heart.qrs.samples) > _WIDE_QRS else 0.33, 1.9)
+        return log_uniform(rng, 0.48 if len(heart.qrs.samples) > _WIDE_QRS else 0.33, 1.9)
     if kind is Kind.AV_BLOCK:
         return rng.uniform(0.52, 1.1)
     return heart.rr_s * rng.uniform(0.75, 1.15)
@@ -69,9 +69,10 @@ def _sinus_rr_s(rng: np.random.Generator, kind: Kind, heart: Heart) -> float:
 def _event_s(rng: np.random.Generator, kind: Kind, duration_s: float) -> tuple[float, float]:
     if kind is Kind.SINUS and rng.random() > _ESCAPE_SHARE:
         return duration_s, duration_s
-    if kind is not Kind.ASYSTOLE and rng.random() < (0.2 if kind is Kind.SVT else 0.45):
+    if kind is not Kind.ASYSTOLE and rng.random() < (0.25 if kind in (Kind.SVT, Kind.VT) else 0.45):
         return -2, duration_s + 1
-    length_s = log_uniform(rng, _SHORTEST_EVENT_S.get(kind, 7), duration_s)
+    longest_s = 5 if kind is Kind.VT and rng.random() < 0.5 else duration_s
+    length_s = log_uniform(rng, _SHORTEST_EVENT_S.get(kind, 7), longest_s)
     start_s = rng.uniform(-0.2 * length_s, duration_s - 0.8 * length_s)
     return start_s, start_s + length_s
 
@@ -79,11 +80,11 @@ def _event_s(rng: np.random.Generator, kind: Kind, duration_s: float) -> tuple[f
 def _flutter_waves(rng: np.random.Generator, rate_hz: float, n_samples: int) -> np.ndarray:
     phase = 2 * np.pi * rate_hz * np.arange(n_samples) / FS_HZ + rng.uniform(0, 7)
     overtones = (rng.uniform(0, 0.9) / order * np.sin(order * phase + rng.normal(0, 0.7)) for order in (2, 3))
-    return np.asarray((np.sin(phase) + sum(overtones)) * rng.choice([-1, 1]) * log_uniform(rng, 0.035, 0.2))
+    return np.asarray((np.sin(phase) + sum(overtones)) * rng.choice([-1, 1]) * log_uniform(rng, 0.045, 0.28))
 
 
 def _vf_waves(rng: np.random.Generator, n_samples: int) -> np.ndarray:
-    """Steady waves of 220 to 330 a minute are ventricular flutter. In fibrillation their rate, size and shape wander."""
+    """Steady waves of 220 to 330 a minute are ventricular flutter. In fibrillation, rate, size and shape wander."""
     is_flutter = rng.random() < 0.2
     rate_hz, disorder = (
         (rng.uniform(3.7, 5.5), rng.uniform(0, 0.25)) if is_flutter else (rng.uniform(3, 7), rng.uniform(0.7, 1.6))
@@ -117,7 +118,8 @@ def _drawn(rng: np.random.Generator, material: Material, heart: Heart, timing: T
         for step in np.unique(steps):
             draw(shape.scaled(1, step / 20), np.array(times_s)[steps == step])
 
-    draw(heart.qrs, timing.conducted_s)
+    is_widened = timing.rr_s > 0.5 and rng.random() < 0.15
+    draw(heart.qrs.scaled(1, rng.uniform(1.2, 2) if is_widened else 1), timing.conducted_s)
     draw_at_pace(heart.t.scaled(log_uniform(rng, 0.7, 1.5)), timing.conducted_s, heart.rr_s, rng.uniform(0.33, 0.5))
     if rng.random() < 0.15 and timing.rr_s > 0.8:  # a U wave, which must not pass for a blocked P wave
         u_wave = Shape(np.hanning(rng.integers(45, 70)) * rng.uniform(0.01, 0.07), 27)
@@ -133,12 +135,20 @@ def _drawn(rng: np.random.Generator, material: Material, heart: Heart, timing: T
     during = np.clip(np.minimum(times_s - event.start_s, event.end_s - times_s) / 0.1, 0, 1)
     if Kind.AF in event.kinds:
         canvas += during * atrial_waves(rng, False, n_samples)
+    elif Kind.FLUTTER in event.kinds and rng.random() < 0.25:  # in some leads the waves stand apart
+        draw(
+            other_p.scaled(rng.choice([-1, 1]) * rng.uniform(1, 2)),
+            np.arange(event.start_s, event.end_s, 1 / timing.flutter_hz),
+        )
     elif Kind.FLUTTER in event.kinds:
         canvas += during * _flutter_waves(rng, timing.flutter_hz, n_samples)
     elif Kind.VF in event.kinds:
         canvas += during * _vf_waves(rng, n_samples)
     elif Kind.SINUS in event.kinds and timing.rr_s < _RUNNING_RR_S and rng.random() < _RUNNING_SHARE:
         canvas += cadence(rng, rng.uniform(1.8, 3.2), n_samples, FS_HZ) * log_uniform(rng, 0.06, 0.5)
+    if not {Kind.VT, Kind.VF}.isdisjoint(event.kinds) and rng.random() < 0.12:  # a pacemaker goes on firing
+        spike = Shape(np.array([1, 1, -0.3, -0.2]) * rng.choice([-1, 1]) * log_uniform(rng, 0.5, 4), 0)
+        draw(spike, np.arange(event.start_s, event.end_s, rng.uniform(0.75, 1.2)))
     background = np.pad(heart.background.astype(np.float64), (0, n_samples), "reflect")[:n_samples]
     return np.asarray(canvas + background * rng.uniform(0.4, 1.1) + rng.normal(0, 0.002, n_samples))
 

@@ -9,7 +9,7 @@ from afscreen.dsp.signal import NETWORK_FS_HZ, NETWORK_STEP
 from afscreen.findings.rhythms import FRAME_SAMPLES
 from afscreen.training.rhythm.annotated import LABEL_STEP, LIKELY, SOMEWHERE, Strip
 
-_FASTEST = 1.2
+_FASTEST = 1.12
 _SPLICED_SHARE = 0.12
 _SHORTEST_PIECE = 3 * NETWORK_FS_HZ
 

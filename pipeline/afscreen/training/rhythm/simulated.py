@@ -25,7 +25,7 @@ _MEANINGS = {
 def _pulse_wave(rng: np.random.Generator) -> np.ndarray:
     """A plethysmogram given in place of an ECG: a systolic wave and its reflection."""
     time_s = np.arange(round(_DURATION_S * FS_HZ)) / FS_HZ
-    phase = rng.uniform(0.7, 2.2) * time_s + rng.uniform(0, 0.1) * np.sin(rng.uniform(0.6, 2) * time_s)
+    phase = rng.uniform(0.7, 2.1) * time_s + rng.uniform(0, 0.1) * np.sin(rng.uniform(0.6, 2) * time_s)
     waves = ((0.3, rng.uniform(0.07, 0.13), 1), (rng.uniform(0.5, 0.65), rng.uniform(0.1, 0.15), rng.uniform(0.2, 0.6)))
     pulse = sum(height * np.exp(-0.5 * ((phase % 1 - at) / width) ** 2) for at, width, height in waves)
     return np.asarray(pulse + rng.normal(0, log_uniform(rng, 0.001, 0.02), len(time_s)))

@@ -11,6 +11,7 @@ from afscreen.training.detector.composed import log_uniform
 from afscreen.training.rhythm.annotated import Stretch
 
 _SHORTEST_RR_S = 0.24
+_SLOWEST_VT_RR_S = 0.5  # up to 120 a minute, it is an accelerated idioventricular rhythm
 
 
 @dataclass
@@ -105,10 +106,12 @@ def _block(timing: Timing, until_s: float) -> None:
 
 
 def _escape(timing: Timing, until_s: float) -> None:
-    """A junctional or idioventricular rhythm: steady and without P waves, but neither AF nor a block."""
+    """A junctional or idioventricular rhythm: steady and without P waves, but neither AF, VT nor a block."""
     rng = timing.rng
-    beats_s = timing.conducted_s if rng.random() < 0.75 else timing.ventricular_s
-    _steady(timing, until_s, rng.uniform(0.7, 2.0), beats_s, log_uniform(rng, 0.005, 0.04))
+    if rng.random() < 0.5:
+        return _steady(timing, until_s, rng.uniform(0.7, 2.0), timing.conducted_s, log_uniform(rng, 0.005, 0.04))
+    rr_s = rng.uniform(_SLOWEST_VT_RR_S, 0.65) if rng.random() < 0.6 else rng.uniform(0.65, 2.0)
+    return _steady(timing, until_s, rr_s, timing.ventricular_s, log_uniform(rng, 0.005, 0.04))
 
 
 def _svt(timing: Timing, until_s: float) -> None:
@@ -122,7 +125,7 @@ def _svt(timing: Timing, until_s: float) -> None:
 
 def _vt(timing: Timing, until_s: float) -> None:
     rng = timing.rng
-    _steady(timing, until_s, rng.uniform(0.27, 0.52), timing.ventricular_s, log_uniform(rng, 0.005, 0.06))
+    _steady(timing, until_s, rng.uniform(0.27, _SLOWEST_VT_RR_S), timing.ventricular_s, log_uniform(rng, 0.005, 0.06))
 
 
 def _vf(timing: Timing, until_s: float) -> None:
@@ -132,10 +135,12 @@ def _vf(timing: Timing, until_s: float) -> None:
 def _flutter(timing: Timing, until_s: float) -> None:
     """Every second, third or fourth wave is conducted, in a fixed or a changing ratio."""
     rng = timing.rng
-    timing.flutter_hz = rng.uniform(3.9, 5.6)
-    ratios = [(2,), (2,), (3,), (4,), (2, 4), (2, 3, 4), (3, 4, 5)][rng.integers(7)]
+    timing.flutter_hz = rng.uniform(3.8, 5.8)
+    ratios = [(2,), (2,), (3,), (4,), (2, 2, 2, 4), (2, 4), (2, 3, 4), (3, 4, 5)][rng.integers(8)]
+    delay_s, spread_s = 0.0, rng.uniform(0, 0.05) if len(ratios) > 1 else 0.002  # of the way through the AV node
     while timing.now_s < until_s:
-        timing.beat(rng.choice(ratios) / timing.flutter_hz, timing.conducted_s)
+        last_delay_s, delay_s = delay_s, rng.normal(0, spread_s)
+        timing.beat(rng.choice(ratios) / timing.flutter_hz + delay_s - last_delay_s, timing.conducted_s)
 
 
 def _asystole(timing: Timing, until_s: float) -> None:
