@@ -8,9 +8,9 @@ defaults:
 
 tune_steps: 0  # above 0, the shipped weights go on to learn a study's annotations; with train, beside the sources
 train: false  # true trains it on the sources above, mitdb, svdb, vfdb, cinc2015, afdb and nstdb; false takes the shipped weights
-steps: 9000  # batches, for the final weights and for each of four fold models
+steps: 12000  # batches, for the final weights and for each of four fold models
 seed: 0
-composed_strips: 12000
+composed_strips: 16000
 muon_rate: 0.02  # for the kernels
 adam_rate: 0.006  # for the other weights
 weight_decay: 0.03

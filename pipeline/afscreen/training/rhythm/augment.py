@@ -12,14 +12,17 @@ _NOISE = {  # the share of noisy crops that get it, and the least and greatest S
     "motion": (0.35, 0.02, 0.9),
     "muscle": (0.4, 0.005, 0.15),
     "spikes": (0.08, 0.03, 0.3),
-    "cadence": (0.14, 0.04, 0.7),
+    "cadence": (0.12, 0.06, 0.9),
+    "tremor": (0.12, 0.1, 0.7),
     "ticks": (0.04, 0.02, 0.2),
 }
+_NEVER_ALONE = ("cadence", "tremor")  # without a heart they would be pictures of VT and VF
 _CLEAN_SHARE = 0.5
 _NO_HEART_SHARE = 0.05
 _DOUBTFUL_SD, _BURIED_SD = 0.12, 0.45
 _BLOCK = 3 * NETWORK_FS_HZ // 2
 _CLIP = 4.0
+_BEATLESS = (bits([Kind.NOISE]), bits([Kind.ASYSTOLE]))
 _NOISE_BIT = np.uint16(bits([Kind.NOISE]))
 
 
@@ -41,13 +44,13 @@ def _through_devices(rng: np.random.Generator, samples: np.ndarray) -> np.ndarra
     return np.fft.irfft(np.fft.rfft(samples) * response)
 
 
-def _noise(rng: np.random.Generator, banks: dict[str, np.ndarray], lacks_heart: np.ndarray, length: int) -> np.ndarray:
-    """A cadence without a heart would be a picture of VT, so it is never given alone."""
-    noisy = lacks_heart | ~_some(rng, _CLEAN_SHARE, len(lacks_heart))
+def _noise(
+    rng: np.random.Generator, banks: dict[str, np.ndarray], noisy: np.ndarray, lacks_beats: np.ndarray, length: int
+) -> np.ndarray:
     total, time = np.zeros((len(noisy), length), dtype=np.float32), np.arange(length)
     for kind, bank in banks.items():
         share, least, most = _NOISE[kind]
-        rows = np.flatnonzero(noisy & _some(rng, share, len(noisy)) & ~(lacks_heart & (kind == "cadence")))
+        rows = np.flatnonzero(noisy & _some(rng, share, len(noisy)) & ~(lacks_beats & (kind in _NEVER_ALONE)))
         n = len(rows)
         noise = bank[rng.integers(len(bank) - length, size=(n, 1)) + time] * np.where(_some(rng, 0.5, n), -1, 1)
         reach = np.where(_some(rng, 0.35, n), _log_uniform(rng, 50, 600, n), 2 * length)
@@ -77,8 +80,9 @@ def augmented(
     samples *= 1 + fading * _log_uniform(rng, 0.02, 0.5, n)
 
     no_heart = _frame_spans(rng, labels.shape[1:], _NO_HEART_SHARE, 6, 400)
-    lacks_heart = no_heart.any(axis=1, keepdims=True)
-    noise = _noise(rng, banks, lacks_heart, length).reshape(n, -1, FRAME_SAMPLES)
+    noisy = no_heart.any(axis=1, keepdims=True) | ~_some(rng, _CLEAN_SHARE, n)
+    lacks_beats = np.asarray((no_heart | np.isin(labels[LIKELY], _BEATLESS)).any(axis=1, keepdims=True))
+    noise = _noise(rng, banks, noisy, lacks_beats, length).reshape(n, -1, FRAME_SAMPLES)
     noise[no_heart] *= 3
     noise_sd = np.sqrt((noise**2).mean(axis=2))
     samples = (samples.reshape(noise.shape) * ~no_heart[..., None] + noise).reshape(n, length)

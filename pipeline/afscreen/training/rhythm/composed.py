@@ -18,7 +18,7 @@ from afscreen.training.detector.composed import atrial_waves, draw_waves, log_un
 from afscreen.training.detector.shapes import Shape
 from afscreen.training.rhythm.annotated import LIKELY, Annotated, Strip, bits
 from afscreen.training.rhythm.hearts import Heart, cut_heart
-from afscreen.training.rhythm.noise import cadence, wander
+from afscreen.training.rhythm.noise import cadence, oscillation
 from afscreen.training.rhythm.timing import WRITERS, Timing, af_writer, write_event
 
 KIND_SHARES = {
@@ -35,7 +35,7 @@ _STRIPS_A_SUBJECT = 2
 _CUT_SAMPLES = 20 * FS_HZ
 _ESCAPE_SHARE = 0.24
 _WIDE_QRS = round(0.17 * FS_HZ)  # with the margins of a cut; so wide and fast a rhythm is taken for VT
-_RUNNING_RR_S, _RUNNING_SHARE = 0.55, 0.4
+_RUNNING_RR_S, _RUNNING_SHARE = 0.6, 0.5
 _SHORTEST_EVENT_S = {Kind.VT: 1.2, Kind.SVT: 2.5, Kind.ASYSTOLE: 4.0}
 
 
@@ -83,21 +83,15 @@ def _flutter_waves(rng: np.random.Generator, rate_hz: float, n_samples: int) -> 
     return np.asarray((np.sin(phase) + sum(overtones)) * rng.choice([-1, 1]) * log_uniform(rng, 0.045, 0.28))
 
 
-def _vf_waves(rng: np.random.Generator, n_samples: int) -> np.ndarray:
-    """Steady waves of 220 to 330 a minute are ventricular flutter. In fibrillation, rate, size and shape wander."""
-    is_flutter = rng.random() < 0.2
-    rate_hz, disorder = (
-        (rng.uniform(3.7, 5.5), rng.uniform(0, 0.25)) if is_flutter else (rng.uniform(3, 7), rng.uniform(0.7, 1.6))
-    )
-
-    def wandering(turns_hz: float) -> np.ndarray:
-        return disorder * wander(rng, n_samples, turns_hz * n_samples / FS_HZ)
-
-    phase = 2 * np.pi * np.cumsum(rate_hz * np.exp(0.2 * wandering(6) + 0.06 * wandering(0.5))) / FS_HZ
-    waves = np.sin(phase) * np.exp(0.4 * wandering(1.2) + 0.2 * wandering(6))
-    for order in (2, 3):
-        waves += rng.uniform(0, 0.7) / order * np.sin(order * phase + rng.uniform(0, 7) + 1.5 * wandering(2))
-    return np.asarray((waves + 0.25 * wandering(7)) * log_uniform(rng, 0.15, 0.9))
+def _ventricular_waves(rng: np.random.Generator, kind: Kind, n_samples: int) -> np.ndarray:
+    """Steady waves are VT up to 200 a minute and ventricular flutter from 230. In fibrillation they are disordered."""
+    if kind is Kind.VT:
+        rate_hz, disorder = rng.uniform(2.1, 3.3), rng.uniform(0.02, 0.2)
+    elif rng.random() < 0.2:
+        rate_hz, disorder = rng.uniform(3.8, 5.5), rng.uniform(0, 0.25)
+    else:
+        rate_hz, disorder = rng.uniform(3.3, 7), rng.uniform(0.7, 1.6)
+    return oscillation(rng, rate_hz, disorder, n_samples, FS_HZ) * log_uniform(rng, 0.15, 0.9)
 
 
 def _drawn(rng: np.random.Generator, material: Material, heart: Heart, timing: Timing, n_samples: int) -> np.ndarray:
@@ -142,13 +136,10 @@ def _drawn(rng: np.random.Generator, material: Material, heart: Heart, timing: T
         )
     elif Kind.FLUTTER in event.kinds:
         canvas += during * _flutter_waves(rng, timing.flutter_hz, n_samples)
-    elif Kind.VF in event.kinds:
-        canvas += during * _vf_waves(rng, n_samples)
+    elif timing.has_only_waves:
+        canvas += during * _ventricular_waves(rng, next(iter(event.kinds)), n_samples)
     elif Kind.SINUS in event.kinds and timing.rr_s < _RUNNING_RR_S and rng.random() < _RUNNING_SHARE:
-        canvas += cadence(rng, rng.uniform(1.8, 3.2), n_samples, FS_HZ) * log_uniform(rng, 0.06, 0.5)
-    if not {Kind.VT, Kind.VF}.isdisjoint(event.kinds) and rng.random() < 0.12:  # a pacemaker goes on firing
-        spike = Shape(np.array([1, 1, -0.3, -0.2]) * rng.choice([-1, 1]) * log_uniform(rng, 0.5, 4), 0)
-        draw(spike, np.arange(event.start_s, event.end_s, rng.uniform(0.75, 1.2)))
+        canvas += cadence(rng, rng.uniform(1.8, 3.2), n_samples, FS_HZ) * log_uniform(rng, 0.08, 0.8)
     background = np.pad(heart.background.astype(np.float64), (0, n_samples), "reflect")[:n_samples]
     return np.asarray(canvas + background * rng.uniform(0.4, 1.1) + rng.normal(0, 0.002, n_samples))
 

@@ -62,7 +62,7 @@ def fit(
             logits = network(torch.from_numpy(samples)[:, None, None])
         loss = partial_label_loss(logits, labels)
         network.zero_grad()
-        loss.backward()  # type: ignore[no-untyped-call]
+        loss.backward()
         rate = min(step / _WARM_UP_STEPS, 1, (settings.steps + 1 - step) / (_DECAY_SHARE * settings.steps))
         rate *= _FINE_TUNING_RATE if start else 1
         adam.param_groups[0]["lr"] = rate * settings.adam_rate

@@ -38,6 +38,24 @@ def cadence(
     return _unit(np.asarray(sum(waves)))
 
 
+def oscillation(rng: np.random.Generator, rate_hz: float, disorder: float, n_samples: int, fs_hz: float) -> np.ndarray:
+    """Waves of about height 1, whose rate, size and shape wander: not at all for a disorder of 0, as VF does for 1."""
+
+    def wandering(turns_hz: float) -> np.ndarray:
+        return disorder * wander(rng, n_samples, turns_hz * n_samples / fs_hz)
+
+    phase = 2 * np.pi * np.cumsum(rate_hz * np.exp(0.2 * wandering(6) + 0.06 * wandering(0.5))) / fs_hz
+    waves = np.sin(phase) * np.exp(0.4 * wandering(1.2) + 0.2 * wandering(6))
+    for order in (2, 3):
+        waves += rng.uniform(0, 0.9) / order * np.sin(order * phase + rng.uniform(0, 7) + 1.5 * wandering(2))
+    return np.asarray(waves + 0.25 * wandering(7))
+
+
+def _tremor(rng: np.random.Generator) -> np.ndarray:
+    """It looks like VF, but for the QRS complexes that march through it."""
+    return _unit(oscillation(rng, log_uniform(rng, 2.3, 8), rng.uniform(0.1, 1.5), _PIECE, NETWORK_FS_HZ))
+
+
 def _ticks(rng: np.random.Generator) -> np.ndarray:
     """The spikes of a stimulator or a scanner."""
     period_s = 1 / log_uniform(rng, 0.8, 15)
@@ -51,5 +69,6 @@ def rhythm_noise(rng: np.random.Generator, recorded: bool) -> dict[str, np.ndarr
     return {
         **noise_banks(rng, recorded),
         "cadence": np.concatenate([cadence(rng, log_uniform(rng, 1, 3.4)) for _ in range(_N_PIECES)]),
+        "tremor": np.concatenate([_tremor(rng) for _ in range(_N_PIECES)]),
         "ticks": np.concatenate([_ticks(rng) for _ in range(_N_PIECES)]),
     }

@@ -45,13 +45,16 @@ _MITDB = {
 _VFDB = {  # its "normal" is whatever is no ventricular rhythm
     **dict.fromkeys(("N", "B", "BI", "SBR", "NOD", "VER"), _whole((SINUS,), AF, FLUTTER, PACED, NOISE)),
     "AFIB": _whole((AF,), FLUTTER, NOISE),
-    "SVTA": _whole((SVT,), SINUS, AF, FLUTTER),
-    "VT": _whole((VT, VF)),  # much of it is as disordered as what it marks as VF
+    "SVTA": _whole(_SUPRAVENTRICULAR),
+    "VT": _whole((VT,), VF),
     "VFL": _whole((VF,), VT),
     "VF": _whole((VF,)),
     "PM": _whole((PACED,), SINUS, NOISE),
     "ASYS": _whole((ASYSTOLE,), NOISE),
 }
+_DISORDERED_VT = ("420", "423", "427", "602", "607", "614")
+"""Records of vfdb whose VT looks like the VF of its others, so that either name is right (model-labelled)."""
+
 _DIAGNOSES = (  # SNOMED codes of chapman and statements of ptbxl; the first row that applies counts
     ({"PACE"}, _whole((PACED,), SINUS, AF)),
     ({"164890007", "AFLT"}, _whole((FLUTTER,))),
@@ -80,6 +83,10 @@ def _marked(record: AnnotatedRecord, meanings: Mapping[str, Stretch]) -> Iterato
     if "/" in record.symbols:  # paced beats come between the others
         stretches = [replace(stretch, possible=(*stretch.possible, PACED)) for stretch in stretches]
     return _leads(record, stretches)
+
+
+def _vfdb(record: AnnotatedRecord) -> Iterator[Annotated]:
+    return _marked(record, _VFDB | {"VT": _whole((VT, VF))} if record.name in _DISORDERED_VT else _VFDB)
 
 
 def _svdb(record: AnnotatedRecord) -> Iterator[Annotated]:
@@ -134,7 +141,7 @@ def public_recordings(sources: Sources) -> dict[str, Iterator[Annotated]]:
         "challenge": _challenge(sources.challenge),
         "hospitals": (lead for ecg in hospitals for lead in _hospital(ecg)),
         "mitdb": (lead for record in load_records("mitdb") for lead in _marked(record, _MITDB)),
-        "vfdb": (lead for record in load_vfdb() for lead in _marked(record, _VFDB)),
+        "vfdb": (lead for record in load_vfdb() for lead in _vfdb(record)),
         "svdb": (lead for record in load_records("svdb") for lead in _svdb(record)),
         "alarms": (lead for alarm in load_alarms() for lead in _alarm(alarm)),
         "afpdb": _afpdb(sources.afpdb),

@@ -40,9 +40,9 @@ class RhythmSettings:
     """Without ``train`` the network has its shipped weights. Without ``sources`` no public database is read."""
 
     train: bool = False
-    steps: int = 9000
+    steps: int = 12000
     seed: int = 0
-    composed_strips: int = 12000
+    composed_strips: int = 16000
     muon_rate: float = 0.02
     adam_rate: float = 0.006
     weight_decay: float = 0.03

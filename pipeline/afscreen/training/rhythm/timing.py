@@ -11,6 +11,7 @@ from afscreen.training.detector.composed import log_uniform
 from afscreen.training.rhythm.annotated import Stretch
 
 _SHORTEST_RR_S = 0.24
+_LONG_RUN_S = 10.0
 _SLOWEST_VT_RR_S = 0.5  # up to 120 a minute, it is an accelerated idioventricular rhythm
 
 
@@ -27,6 +28,7 @@ class Timing:
     sinus_p_s: list[float] = field(default_factory=list)
     ectopic_p_s: list[float] = field(default_factory=list)
     flutter_hz: float = 5.0
+    has_only_waves: bool = False  # in place of the event's beats
     stretches: list[Stretch] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -115,8 +117,10 @@ def _escape(timing: Timing, until_s: float) -> None:
 
 
 def _svt(timing: Timing, until_s: float) -> None:
+    """Out of sight of its onset, only a very fast one can be told from sinus tachycardia."""
     rng, n_before = timing.rng, len(timing.conducted_s)
-    rr_s = rng.uniform(0.26, min(0.46, 0.7 * timing.rr_s))
+    longest_rr_s = 0.37 if until_s - timing.now_s > _LONG_RUN_S else 0.5
+    rr_s = rng.uniform(0.26, min(longest_rr_s, 0.7 * timing.rr_s))
     _steady(timing, until_s, rr_s, timing.conducted_s, log_uniform(rng, 0.003, 0.03))
     if rng.random() < 0.5:
         lag_s = rng.choice([-0.12, 0.08])
@@ -125,10 +129,15 @@ def _svt(timing: Timing, until_s: float) -> None:
 
 def _vt(timing: Timing, until_s: float) -> None:
     rng = timing.rng
-    _steady(timing, until_s, rng.uniform(0.27, _SLOWEST_VT_RR_S), timing.ventricular_s, log_uniform(rng, 0.005, 0.06))
+    if until_s - timing.now_s > _LONG_RUN_S and rng.random() < 0.35:
+        return _waves(timing, until_s)
+    return _steady(
+        timing, until_s, rng.uniform(0.27, _SLOWEST_VT_RR_S), timing.ventricular_s, log_uniform(rng, 0.005, 0.06)
+    )
 
 
-def _vf(timing: Timing, until_s: float) -> None:
+def _waves(timing: Timing, until_s: float) -> None:
+    timing.has_only_waves = True
     timing.beat(until_s - timing.now_s + 0.5, timing.conducted_s)
 
 
@@ -156,7 +165,7 @@ WRITERS: dict[Kind, Writer] = {
     Kind.FLUTTER: _flutter,
     Kind.SVT: _svt,
     Kind.VT: _vt,
-    Kind.VF: _vf,
+    Kind.VF: _waves,
     Kind.AV_BLOCK: _block,
     Kind.ASYSTOLE: _asystole,
 }
@@ -179,7 +188,7 @@ def af_writer(bouts: Sequence[np.ndarray]) -> Writer:
         rng, pace = timing.rng, log_uniform(timing.rng, 0.8, 1.6)
         ventricular_share = 0.12 * (rng.random() < 0.2)
         while timing.now_s < until_s:
-            bout = bouts[rng.integers(len(bouts))]
+            bout = bouts[int(rng.integers(len(bouts)))]
             for rr_s in bout[0 if timing.now_s > 0 else rng.integers(len(bout)) :]:
                 is_ventricular = rng.random() < ventricular_share
                 timing.beat(min(pace * rr_s, 2.8), timing.ventricular_s if is_ventricular else timing.conducted_s)
@@ -196,6 +205,6 @@ def write_event(timing: Timing, kind: Kind, write: Writer, start_s: float, end_s
     first_s = timing.now_s
     if first_s < min(end_s, duration_s):
         write(timing, end_s)
-        margin_s = 0.3 if kind in (Kind.ASYSTOLE, Kind.VF) else -0.2
+        margin_s = 0.3 if kind is Kind.ASYSTOLE or timing.has_only_waves else -0.2
         timing.stretches.append(Stretch(max(first_s + 0.25, 0), min(timing.now_s - margin_s, duration_s), (kind,)))
     _sinus(timing, duration_s + 1)
