@@ -1073,9 +1073,9 @@ rhythm:
       - p49
   tune_steps: 0
   train: false
-  steps: 9000
+  steps: 12000
   seed: 0
-  composed_strips: 12000
+  composed_strips: 16000
   muon_rate: 0.02
   adam_rate: 0.006
   weight_decay: 0.03

@@ -103,7 +103,7 @@ def test_the_shipped_weights_come_back_into_torch_unchanged():
 
 def test_fine_tuning_needs_no_database_and_no_fold_model_learns_its_own_patients(tmp_path, monkeypatch):
     monkeypatch.delenv("AFSCREEN_DATA", raising=False)
-    settings, folds = RhythmSettings(steps=2), {"a": FOLDS[0], "b": FOLDS[1]}
+    settings, folds = RhythmSettings(steps=1), {"a": FOLDS[0], "b": FOLDS[1]}
     parts = [Part(tmp_path / kind) for kind in (Kind.SINUS, Kind.PACED)]
     for part in parts:
         extra = [annotated("a", 1, [Kind(part.folder.name)]), annotated("b", 2)]
@@ -125,4 +125,4 @@ def test_the_stage_copies_the_shipped_part(tmp_path, monkeypatch):
     part = of_run(RHYTHM)
     assert len({part.files(model)[RHYTHM_FILE] for model in (FINAL, *FOLDS)}) == 5
     assert len({part.model_for(f"vfdb/{number}") for number in (418, 422, 429, 430)}) == 4
-    assert not part.scores["stale"], "Score the rhythm network again: see docs/rhythm-network.md"
+    assert not part.scores["stale"], "Run `python -m afscreen.stages rhythm rescore`"

@@ -3,6 +3,7 @@
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from afscreen.errors import ConfigError
 from afscreen.files import whole_folder
 from afscreen.parts import RHYTHM, SCORES_FILE, of_run, shipped
 from afscreen.progress import say
@@ -29,7 +30,15 @@ def _train(params: Params, folder: Path) -> None:
     say(f"rhythm: run {opened.run_id[:8]}, '{opened.name}', in {shown_uri(project)}")
 
 
-def run(params: Params) -> None:
+def run(params: Params, action: str = "") -> None:
+    """``python -m afscreen.stages rhythm rescore`` scores the package's weights again, and stores that with them."""
+    if action not in ("", "rescore"):
+        raise ConfigError(f"The rhythm stage has no action '{action}'. Give 'rescore', or none.")
+    if action:
+        from afscreen.training.rhythm.train import rescore
+
+        rescore(params.rhythm, shipped(RHYTHM))
+        return
     with whole_folder(of_run(RHYTHM).folder) as folder:
         if params.rhythm.train or params.rhythm.tune_steps:
             _train(params, folder)

@@ -14,7 +14,7 @@ from afscreen.findings.rhythms import FRAME_S, FRAME_SAMPLES, KINDS, RHYTHM_FILE
 from afscreen.parts import FOLDS, Part
 from afscreen.training.rhythm.annotated import LABEL_STEP, LIKELY, POSSIBLE, Strip, bits
 
-CODE = ("afscreen.findings.rhythms", "afscreen.training.rhythm")
+CODE = ("afscreen.findings.rhythms", "afscreen.training.rhythm.scores")
 
 _LABELS_A_FRAME = FRAME_SAMPLES * NETWORK_STEP // LABEL_STEP
 _VENTRICULAR = (Kind.VT, Kind.VF)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from afscreen.errors import DatasetError
+from afscreen.errors import ConfigError, DatasetError
 from afscreen.files import whole_file
 from afscreen.findings.rhythms import RHYTHM_FILE
 from afscreen.parts import FINAL, FOLDS, Part, write_patients, write_scores
@@ -34,6 +34,15 @@ def _train_model(
 
     network = fit(strips, banks, settings, start.files(model)[RHYTHM_FILE] if start else None, report)
     return to_onnx(network), curves
+
+
+def rescore(settings: RhythmSettings, part: Part) -> None:
+    """Score a part that was trained with these settings again, after a change to the code that runs it."""
+    if not settings.sources:
+        raise ConfigError("rhythm.sources lists no databases to score on. See conf/rhythm/default.yaml.")
+    strips = [strip for strip in public_strips(settings.sources) if strip.subject in part.patients]
+    strips += composed_strips(materials(strips, part.patients), settings)
+    write_scores(part.folder, out_of_fold_scores(strips, part), CODE)
 
 
 def train_part(
