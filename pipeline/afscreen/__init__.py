@@ -11,9 +11,11 @@ if TYPE_CHECKING:
     from afscreen.analysis.model import load_model
     from afscreen.errors import AfscreenError
     from afscreen.evaluation.api import evaluate
-    from afscreen.inference.api import classify, extract_features, scan
+    from afscreen.inference.api import classify, extract_features, scan, scan_cohort
     from afscreen.readers import read
     from afscreen.recording import Recording, Rhythm
+    from afscreen.report.api import write_report
+    from afscreen.review.api import write_review
 
 __all__ = [
     "AfscreenError",
@@ -25,6 +27,9 @@ __all__ = [
     "load_model",
     "read",
     "scan",
+    "scan_cohort",
+    "write_report",
+    "write_review",
 ]
 
 _HOMES = {
@@ -37,6 +42,9 @@ _HOMES = {
     "load_model": "analysis.model",
     "read": "readers",
     "scan": "inference.api",
+    "scan_cohort": "inference.api",
+    "write_report": "report.api",
+    "write_review": "review.api",
 }
 
 

@@ -346,7 +346,7 @@ def test_ten_days_make_a_small_page_that_keeps_the_longest_episode():
     episodes = part(parsed(ten_days()), "episodes")
     rows = episodes.findall(".//tbody/tr")
     assert len(rows) == MAX_LISTED_EPISODES
-    assert [cell.text for cell in rows[-1]] == ["2881", "2 d 00:00:30", "2 d 00:01:01", "31 s", "90 bpm"]
+    assert [cell.text for cell in rows[-1]] == ["2881", "2 d 00:00:30", "2 d 00:01:01", "31 s", "90 bpm", "100%"]
     assert "longest of 14,400" in text(episodes)
 
 

@@ -16,6 +16,7 @@ COMMANDS = (
     "predict",
     "report",
     "scan",
+    "review",
     "stream",
     "beats",
     "features",

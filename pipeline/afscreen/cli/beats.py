@@ -1,7 +1,8 @@
 """``afscreen beats``."""
 
 from afscreen.cli import options
-from afscreen.cli.output import chosen_format, destination, write_results
+from afscreen.cli.output import chosen_format, complain, destination, write_results
+from afscreen.errors import RecordingError
 from afscreen.progress import say
 
 
@@ -16,11 +17,16 @@ def beats(
     """List a recording's beats, with their type, morphology group and waves."""
     from itertools import chain, islice
 
-    from afscreen.analysis.model import load_model
     from afscreen.analysis.pieces import BEAT_COLUMNS, beat_rows
-    from afscreen.cli.batch import one_recording
+    from afscreen.inference.batch import Batch
+    from afscreen.readers import open_recording
 
-    rows = beat_rows(load_model(model), one_recording(path, fs, lead, output))
+    batch = Batch([path], model, fs, lead, output, tell=complain)
+    if len(batch.found) != 1:
+        raise RecordingError(f"{path}: holds {len(batch.found)} recordings, and this command takes one. Name its file.")
+    with batch.telling_warnings():
+        source = open_recording(batch.found[0].path, fs, lead)
+    rows = beat_rows(batch.model, source)
     if not (first := list(islice(rows, 1))):
         say("afscreen: no beats were found.")
     with destination(output) as stream:

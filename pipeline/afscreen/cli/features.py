@@ -16,7 +16,7 @@ from afscreen.spreadsheet import printable, write_rows
 _ROWS_A_GROUP = 2000
 
 
-def _measure(model: Any, leads: list[Any]) -> list[Any]:
+def _measure(model: Any, leads: list[Any], _found: object) -> list[Any]:
     from afscreen.analysis.pieces import feature_rows
 
     return list(feature_rows(model, leads[0]))
@@ -69,12 +69,12 @@ def features(
         raise typer.BadParameter("Name a recording, or use --list.")
     if output and output.suffix.lower() not in (".csv", ".parquet", ""):
         raise AfscreenError(f"{output}: features are written as .csv or .parquet. Give -o one of those suffixes.")
-    from afscreen.cli.batch import Batch
+    from afscreen.cli.batch import announced_batch
     from afscreen.readers.channels import is_all
 
     if is_all(lead):
         raise AfscreenError("features are those of one lead, so --lead all is not taken. Give a name or a number.")
-    batch = Batch(paths, model, fs, lead, output)
+    batch = announced_batch(paths, model, fs, lead, output)
     names = batch.model.feature_names
     results = batch.results(_measure, jobs, scheduler, list_skipped)
     rows = ((name, start_s, values) for name, pieces in results for start_s, values in pieces)

@@ -10,6 +10,7 @@ from afscreen.plugins import is_study
 from afscreen.progress import say
 
 SHIPPED = "shipped"
+MODEL_HELP = "A bundle to use in place of the shipped one."
 
 
 class TableFormat(StrEnum):
@@ -24,7 +25,7 @@ def probability(value: float | None) -> float | None:
     return value
 
 
-def _model_folder(folder: Path | None) -> Path | None:
+def model_folder(folder: Path | None) -> Path | None:
     """None is the shipped model, which nobody who works in a study should take for their own."""
     if folder is None and any(map(is_study, (Path.cwd(), *Path.cwd().parents))):
         say(f"afscreen: using the shipped model, not this study's. Add --model models/bundle, or --model {SHIPPED}.")
@@ -37,7 +38,7 @@ OnePath = Annotated[
 ]
 ModelFolder = Annotated[
     Path | None,
-    typer.Option("--model", metavar="DIR", callback=_model_folder, help="A bundle to use in place of the shipped one."),
+    typer.Option("--model", metavar="DIR", callback=model_folder, help=MODEL_HELP),
 ]
 Fs = Annotated[float | None, typer.Option("--fs", metavar="HZ", help="Sampling rate, if the file does not state it.")]
 Lead = Annotated[str | None, typer.Option("--lead", metavar="NAME|N", help="Channel to read, by name or number.")]
@@ -65,4 +66,8 @@ CorrectionsFile = Annotated[
 ]
 MinEpisode = Annotated[
     float, typer.Option("--min-episode", min=0, metavar="SECONDS", help="Shorter AF is no episode, but short_af.")
+]
+Keep = Annotated[
+    Path | None,
+    typer.Option("--keep", metavar="DIR", help="Store each full result here, and scan again only what has changed."),
 ]

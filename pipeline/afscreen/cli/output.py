@@ -1,17 +1,15 @@
 """Results on stdout or in a file, as a table, CSV or JSON; messages on stderr."""
 
-import io
 import json
-import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
-from afscreen.errors import AfscreenError
-from afscreen.files import whole_stream
+from afscreen.outputs import destination, refuse_to_overwrite
 from afscreen.progress import say
 from afscreen.spreadsheet import printable, write_rows
+
+__all__ = ["chosen_format", "complain", "destination", "refuse_to_overwrite", "write_results"]
 
 
 def complain(message: str) -> None:
@@ -21,32 +19,6 @@ def complain(message: str) -> None:
 def chosen_format(asked: str | None, output: Path | None) -> str:
     suffix = output.suffix.lower().lstrip(".") if output else ""
     return asked or (suffix if suffix in ("csv", "json") else "table")
-
-
-def refuse_to_overwrite(output: Path | None, inputs: Iterable[Path]) -> None:
-    """An output that is also an input would cost the user a recording."""
-    if output is None or not output.exists():
-        return
-    if output.is_dir():
-        raise AfscreenError(f"{output}: is a folder. Give -o the name of a file.")
-    for path in inputs:
-        twins = [path.with_suffix(suffix) for suffix in (".dat", ".mat")] if path.suffix == ".hea" else []
-        if any(file.exists() and file.samefile(output) for file in [path, *twins]):
-            raise AfscreenError(f"{output}: is also an input, and would be lost. Give -o another name.")
-
-
-@contextmanager
-def destination(output: Path | None) -> Iterator[TextIO]:
-    """Stdout, or a file that appears whole when the block ends."""
-    if output is None or str(output) == "-":
-        if hasattr(sys.stdout, "reconfigure"):
-            sys.stdout.reconfigure(errors="backslashreplace")
-        yield sys.stdout
-        return
-    with whole_stream(output) as file:
-        stream = io.TextIOWrapper(file, encoding="utf-8", newline="")
-        yield stream
-        stream.detach()  # flushes, and leaves the file open
 
 
 def _write_table(stream: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:

@@ -6,27 +6,38 @@ from typing import Annotated
 import typer
 
 from afscreen.cli import options
-from afscreen.cli.output import destination
-from afscreen.progress import say
-from afscreen.spreadsheet import printable
+from afscreen.cli.output import complain
+
+_OUTPUT = "The page, or - for stdout. For several recordings, a folder."
+_AT = "Also show this moment: a time of day (14:03), or from the start (+1:20:00, 90min). May be repeated."
+_ANNOTATIONS = "Draw these beside the reading: an extension such as atr, or a table of record, start, end and rhythm."
 
 
 def report(
-    path: options.OnePath,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.html", help="The page; - for stdout.")],
+    path: options.Paths,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.html|DIR", help=_OUTPUT)],
     model: options.ModelFolder = None,
     fs: options.Fs = None,
     lead: options.Leads = None,
     jobs: options.Jobs = 1,
     af_threshold: options.AfThreshold = None,
+    min_episode_s: options.MinEpisode = 30.0,
+    at: Annotated[list[str] | None, typer.Option("--at", metavar="TIME", help=_AT)] = None,
+    annotations: Annotated[str | None, typer.Option("--annotations", metavar="EXT|FILE", help=_ANNOTATIONS)] = None,
+    corrections: options.CorrectionsFile = None,
+    keep: options.Keep = None,
+    scheduler: options.Scheduler = None,
+    list_skipped: options.ListSkipped = False,
 ) -> None:
-    """Write one HTML page that shows a recording, its verdict and the grounds for it."""
-    from afscreen.cli.batch import announced_model, leads_of_one_recording
-    from afscreen.report import render_report
+    """Write an HTML page that shows a recording, its verdict and the grounds. Several get one each, and an index."""
+    from afscreen.cli.batch import announced_batch
+    from afscreen.inference.cohort import Scanning
+    from afscreen.report.api import inputs_of, page_among, write_reports
 
-    leads = leads_of_one_recording(path, fs, lead, output)
-    page = render_report(announced_model(model), leads, jobs, progress=True, af_threshold=af_threshold)
-    with destination(output) as stream:
-        stream.write(page.encode("ascii", "xmlcharrefreplace").decode())  # whatever the encoding of stdout
-    if str(output) != "-":
-        say(f"afscreen: wrote {printable(str(output))}")
+    scanning = Scanning.of(min_episode_s, af_threshold, corrections, keep)
+    batch = announced_batch(path, model, fs, lead, page_among(output, path), inputs_of(scanning, annotations))
+    page = write_reports(batch, output, scanning, at or (), annotations, jobs, scheduler, list_skipped, progress=True)
+    if str(page) != "-":
+        complain(f"wrote {page}")
+    if batch.failures:
+        raise typer.Exit(1)

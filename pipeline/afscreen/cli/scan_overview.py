@@ -12,6 +12,7 @@ from afscreen.clock import clock
 from afscreen.findings.codes import Code
 from afscreen.findings.wording import in_units
 from afscreen.readers.source import Source
+from afscreen.report.quantities import measured, moment
 from afscreen.spreadsheet import printable
 
 _NAMED = 3  # of the pauses, and of the runs
@@ -20,11 +21,12 @@ _NAMED = 3  # of the pauses, and of the runs
 def _record(leads: Sequence[Source], found: Scan) -> str:
     first, names = leads[0], ", ".join(each.lead for each in leads if each.lead)
     lead = f"lead{'s' * (len(leads) > 1)} {names}; " if names else ""
-    return f"{first.name} ({lead}{first.fs_hz:g} Hz, {in_units(found.duration_s)})"
+    start = "" if found.start_time is None else f" from {found.clock(0)}"
+    return f"{first.name} ({lead}{first.fs_hz:g} Hz, {in_units(found.duration_s)}{start})"
 
 
-def _rate_at(rate: Rate) -> str:
-    return f"{rate.heart_rate_bpm:.0f} at {clock(rate.start_s)}"
+def _rate_at(found: Scan, rate: Rate) -> str:
+    return f"{rate.heart_rate_bpm:.0f} at {moment(rate.start_s, found.start_time)}"
 
 
 def _heart_rate(found: Scan) -> str:
@@ -32,7 +34,7 @@ def _heart_rate(found: Scan) -> str:
         return ""
     if not (found.lowest_rate and found.highest_rate):
         return f"mean {mean_bpm:.0f} bpm"
-    extremes = f"lowest {_rate_at(found.lowest_rate)}, highest {_rate_at(found.highest_rate)}"
+    extremes = f"lowest {_rate_at(found, found.lowest_rate)}, highest {_rate_at(found, found.highest_rate)}"
     return f"mean {mean_bpm:.0f} bpm; over 10 s, {extremes}"
 
 
@@ -41,9 +43,15 @@ def _beats(found: Scan) -> str:
     return f"{len(found.beats_s):,}: {', '.join(by_type)}" if len(found.beats_s) else ""
 
 
-def _run(run: Run) -> str:
+def _variability(found: Scan) -> str:
+    if (hrv := found.hrv).pnn50 is None:
+        return ""
+    return f"SDNN {measured(hrv.sdnn_ms, 'ms')}, RMSSD {measured(hrv.rmssd_ms, 'ms')}, pNN50 {hrv.pnn50:.1f}%"
+
+
+def _run(found: Scan, run: Run) -> str:
     size = f"{run.beats} beats, {run.heart_rate_bpm:.0f} bpm" if run.beats else f"{run.duration_s:.1f} s"
-    return f"{size} at {clock(run.start_s)}"
+    return f"{size} at {moment(run.start_s, found.start_time)}"
 
 
 def _tally(found: Scan, code: Code, longest: Sequence[str]) -> str:
@@ -54,8 +62,10 @@ def _tally(found: Scan, code: Code, longest: Sequence[str]) -> str:
 
 
 def write_overview(stream: TextIO, leads: Sequence[Source], found: Scan) -> None:
-    """A line with nothing to say is left out. Times count from the start of the recording."""
-    pauses = [f"{pause.duration_s:.1f} s at {clock(pause.start_s)}" for pause in found.longest_pauses]
+    """A line with nothing to say is left out. Times count from the start, with the time of day in brackets."""
+    pauses = [
+        f"{pause.duration_s:.1f} s at {moment(pause.start_s, found.start_time)}" for pause in found.longest_pauses
+    ]
     lines = {
         "Record": _record(leads, found),
         "Verdict": found.summary.label.caption,
@@ -65,12 +75,14 @@ def write_overview(stream: TextIO, leads: Sequence[Source], found: Scan) -> None
         "Episodes": f"{len(found.episodes)} of {in_units(found.min_episode_s)} or more",
         "Longest": in_units(found.longest_episode_s) if found.episodes else "",
         "Heart rate": _heart_rate(found),
+        "HRV": _variability(found),
         "Beats": _beats(found),
         "Pauses": _tally(found, Code.PAUSE, pauses),
-        "V runs": _tally(found, Code.VENTRICULAR_RUN, [_run(run) for run in found.longest_runs]),
+        "V runs": _tally(found, Code.VENTRICULAR_RUN, [_run(found, run) for run in found.longest_runs]),
         "Findings": ", ".join(Code(code).caption for code in found.summary.findings),
     }
     stream.writelines(f"{key:<12}{printable(text)}\n" for key, text in lines.items() if text)
+    stream.writelines(f"{'Corrected' * (not n):<12}{edit}\n" for n, edit in enumerate(found.timeline.edits))
     stream.write("\n" * bool(found.episodes))
 
 
@@ -90,6 +102,7 @@ def write_hours(stream: TextIO, found: Scan) -> None:
             "af_s": round(hour.af_s),
             "unreadable_s": round(hour.unreadable_s),
         }
+        | ({} if found.start_time is None else {"start_time": found.clock(hour.start_s)})
         for hour in found.hours
     ]
     stream.write("\n")

@@ -41,6 +41,7 @@ WITHIN_AF = (Kind.VT, Kind.ASYSTOLE, Kind.PACED)
 SLIVER_S = MIN_PAUSE_S
 """Another model places an end a little differently. What that leaves of a rejected stretch goes with it."""
 
+_ROUNDING_S = 0.002
 _EXCLUSIVE = [code for kind, code in CODE_OF.items() if kind not in WITHIN_AF]
 _TYPE_OF_RUN = {Kind.VT: b"V", Kind.SVT: b"S"}
 
@@ -53,9 +54,12 @@ def nearest_beats(beats_s: np.ndarray, times_s: np.ndarray) -> np.ndarray:
     return np.unique(nearest[np.abs(beats_s[nearest] - times_s) <= MATCH_S])
 
 
+def _reaches(stretch: Span | Finding, start_s: float, end_s: float) -> bool:
+    """By more than the rounding of the times in a file."""
+    return min(stretch.end_s, end_s) - max(stretch.start_s, start_s) > _ROUNDING_S
+
+
 def _remains_s(stretch: Span | Finding, start_s: float, end_s: float) -> np.ndarray:
-    if stretch.end_s <= start_s or stretch.start_s >= end_s:
-        return rows_of([stretch])
     left_s = without(rows_of([stretch]), np.array([[start_s, end_s]]))
     return left_s[lengths_s(left_s) >= SLIVER_S]
 
@@ -63,7 +67,7 @@ def _remains_s(stretch: Span | Finding, start_s: float, end_s: float) -> np.ndar
 def _cut(events: Iterable[Finding], codes: Collection[Code], start_s: float, end_s: float) -> tuple[Finding, ...]:
     kept: list[Finding] = []
     for event in events:
-        if event.code in codes and event.start_s < end_s and event.end_s > start_s:
+        if event.code in codes and _reaches(event, start_s, end_s):
             kept += [replace(event, start_s=a, end_s=b) for a, b in _remains_s(event, start_s, end_s).tolist()]
         else:
             kept.append(event)
@@ -71,18 +75,19 @@ def _cut(events: Iterable[Finding], codes: Collection[Code], start_s: float, end
 
 
 def _without_rhythm(spans: tuple[Span, ...], kind: Kind, start_s: float, end_s: float) -> tuple[Span, ...]:
-    touched = [x for x in spans if x.rhythm is kind and x.start_s < end_s and x.end_s > start_s]
+    touched = [x for x in spans if x.rhythm is kind and _reaches(x, start_s, end_s)]
     gone_s = [row for x in touched for row in without(rows_of([x]), _remains_s(x, start_s, end_s)).tolist()]
     return painted(spans, [Span(Kind.SINUS, a, b, 1.0) for a, b in gone_s])
 
 
 def _with_event(timeline: Timeline, kind: Kind, start_s: float, end_s: float) -> Timeline:
-    """It becomes one with those of its kind that it overlaps, and leaves AF as it is if it can happen in AF."""
+    """It becomes one with those of its kind that it overlaps. One that can happen in AF leaves AF and VF as they are."""
     code, own_s = CODE_OF[kind], np.array([[start_s, end_s]])
     reach_s = SAME_BEAT_S if code is Code.PAUSE else 0.0  # two pauses that meet at a beat stay two
     joins = [x for x in timeline.events if x.code is code and min(x.end_s, end_s) - max(x.start_s, start_s) >= reach_s]
     event = Finding(code, *merged(np.vstack([own_s, rows_of(joins)]))[0].tolist())
-    shown_s = without(own_s, rows_of(timeline.spans_of(Kind.AF))) if kind in WITHIN_AF else own_s
+    kept_s = rows_of(span for span in timeline.rhythms if span.rhythm in (Kind.AF, Kind.VF))
+    shown_s = without(own_s, kept_s) if kind in WITHIN_AF else own_s
     rhythms = painted(timeline.rhythms, [Span(kind, a, b, 1.0) for a, b in shown_s.tolist()])
     return replace(timeline, events=(*(x for x in timeline.events if x not in joins), event), rhythms=rhythms)
 
@@ -217,14 +222,17 @@ def _on_whole(timeline: Timeline, change: Change) -> tuple[Timeline, str]:
 
 
 def _joined(spans: Iterable[Span]) -> tuple[Span, ...]:
-    """Neighbours of one rhythm become one. It is as sure as its surest part if AF, and else as its parts' mean."""
+    """Neighbours of one rhythm become one. It is as sure as its surest part if AF, and else as its parts' mean.
+
+    What rounding leaves between two spans goes to the first.
+    """
     joined: list[Span] = []
     for span in spans:
-        if joined and joined[-1].rhythm is span.rhythm:
+        if joined and (joined[-1].rhythm is span.rhythm or span.duration_s <= _ROUNDING_S):
             last = joined.pop()
             mean = float(np.average([last.confidence, span.confidence], weights=[last.duration_s, span.duration_s]))
-            confidence = max(last.confidence, span.confidence) if span.rhythm is Kind.AF else mean
-            span = Span(span.rhythm, last.start_s, span.end_s, confidence)
+            confidence = max(last.confidence, span.confidence) if last.rhythm is span.rhythm is Kind.AF else mean
+            span = Span(last.rhythm, last.start_s, span.end_s, confidence)
         joined.append(span)
     return tuple(joined)
 

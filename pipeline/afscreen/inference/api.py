@@ -1,5 +1,6 @@
 """The public functions on arrays. They check what they are given, then call the model."""
 
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,14 @@ from afscreen.analysis.model import Model, load_model
 from afscreen.analysis.policy import check_af_threshold
 from afscreen.analysis.prediction import Prediction
 from afscreen.analysis.result import Scan
-from afscreen.analysis.scan import scan_source
 from afscreen.analysis.timeline import MIN_EPISODE_S
 from afscreen.errors import RecordingError
+from afscreen.inference.batch import Batch
+from afscreen.inference.cohort import Scanning, scan_rows
 from afscreen.readers.source import Source
 from afscreen.recording import MAX_WHOLE_S, Recording, check_limits
+
+StrPath = str | PathLike[str]
 
 ModelChoice = Model | str | Path | None
 """A loaded model, the folder of a bundle, or None for the shipped model."""
@@ -53,7 +57,11 @@ def as_source(samples: Any, fs: float | None) -> Source:
     return Recording(array, fs, name, lead, start_time)
 
 
-def _leads(samples: Any, fs: float | None, lead: str | None) -> list[Source]:
+def as_paths(paths: StrPath | Iterable[StrPath]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
+
+
+def as_leads(samples: Any, fs: float | None, lead: str | None) -> list[Source]:
     if isinstance(samples, str | PathLike):
         from afscreen.readers import open_leads
 
@@ -90,7 +98,7 @@ def classify(
         The verdict is AF if the probability of AF is at least this, and otherwise the likeliest other class.
     """
     check_af_threshold(af_threshold)
-    return classify_leads(chosen_model(model), _leads(samples, fs, lead), af_threshold)
+    return classify_leads(chosen_model(model), as_leads(samples, fs, lead), af_threshold)
 
 
 def scan(
@@ -102,6 +110,7 @@ def scan(
     min_episode_s: float = MIN_EPISODE_S,
     jobs: int = 1,
     af_threshold: float | None = None,
+    corrections: StrPath | None = None,
 ) -> Scan:
     """Find the AF episodes of a long recording, its AF burden and what is unreadable.
 
@@ -115,8 +124,40 @@ def scan(
         Shorter AF is no episode, but the finding ``short_af``.
     jobs
         Processes to use; 0 for one a core. The result is the same.
+    corrections
+        A file that a review page saved. One of another recording is refused.
     """
-    return scan_source(chosen_model(model), _leads(samples, fs, lead), min_episode_s, jobs, af_threshold=af_threshold)
+    model, leads = chosen_model(model), as_leads(samples, fs, lead)
+    return Scanning.of(min_episode_s, af_threshold, corrections).alone(leads, jobs).scan(model, leads)
+
+
+def scan_cohort(
+    paths: StrPath | Iterable[StrPath],
+    fs: float | None = None,
+    model: ModelChoice = None,
+    *,
+    lead: str | None = None,
+    min_episode_s: float = MIN_EPISODE_S,
+    af_threshold: float | None = None,
+    corrections: StrPath | None = None,
+    keep: StrPath | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> list[dict[str, Any]]:
+    """A row for each recording in some files and folders. A bad file costs a `RecordingWarning`.
+
+    Parameters
+    ----------
+    keep
+        A folder for each full result. A recording is scanned again only if it, the model or an option changed.
+    jobs, scheduler
+        Spread the recordings over processes, or over the Dask cluster at this address.
+    fs, model, lead, min_episode_s, af_threshold, corrections
+        As for `scan`.
+    """
+    scanning = Scanning.of(min_episode_s, af_threshold, corrections, keep)
+    batch = Batch(as_paths(paths), model, fs, lead, inputs=scanning.inputs)
+    return list(scan_rows(batch, scanning, jobs, scheduler))
 
 
 def extract_features(samples: Any, fs: float | None = None, model: ModelChoice = None) -> dict[str, float]:

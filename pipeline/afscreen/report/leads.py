@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from afscreen.analysis.leads import classify_leads
 from afscreen.analysis.model import Examination, Model
 from afscreen.analysis.prediction import Prediction
+from afscreen.analysis.scan import timeline_of
+from afscreen.analysis.summary import verdict_of
+from afscreen.dsp.spectrum import FS_HZ
 from afscreen.findings.codes import Code
 from afscreen.readers.source import Source
 from afscreen.recording import Rhythm
@@ -45,17 +47,20 @@ def leads_report(
 ) -> str:
     """The common verdict and each lead's own, and then the lead that agrees best with the common one."""
     own = [examination.prediction for examination in seen]
-    common = classify_leads(model, leads, af_threshold)
+    timeline = timeline_of(model, leads, af_threshold=af_threshold)
+    common = verdict_of(timeline)
     shown = _spokesman(own, common)
+    types = timeline.beats.types_at(seen[shown].ecg.peaks / FS_HZ)
+    together = replace(seen[shown], timeline=timeline, types=types, named=timeline.findings)
     listing = table("ruled", ("Lead", "Its own verdict", "Probability of AF", "Findings"), map(_lead_row, leads, own))
     words = (
-        "The verdict is the mean of the readable leads, and its intervals are their median. The other figures above, "
-        f"and all that follows, are of {_name(leads[shown])}, which agrees with it best."
+        "The verdict is the mean of the readable leads, its intervals are their median, and the types of beat are "
+        f"the scan's. The rest is of {_name(leads[shown])}, which agrees with it best."
     )
     return page(
         model.manifest,
         leads[shown],
-        verdict_box(replace(seen[shown], prediction=common, by_rule=False), af_threshold),
+        verdict_box(replace(together, prediction=common, by_rule=False), af_threshold),
         section("leads", "Leads", tag("div.scroll", listing), note(words)),
-        lead_sections(model, seen[shown]),
+        lead_sections(model, leads[shown], together),
     )

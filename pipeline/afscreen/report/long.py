@@ -1,27 +1,32 @@
 """The report of a recording that is scanned in windows. Its size does not grow with the recording."""
 
+from collections.abc import Sequence
+
 from afscreen.analysis.model import Model
 from afscreen.analysis.result import Scan
 from afscreen.analysis.summary import POINTER
-from afscreen.clock import clock
+from afscreen.datasets.reference import Reference, Says
 from afscreen.findings.codes import Code
 from afscreen.readers.source import Source
 from afscreen.recording import RHYTHMS
+from afscreen.report.excerpts import Excerpts, Sample
 from afscreen.report.holter import findings_section, hours_section, rates_and_beats
 from afscreen.report.markup import Markup, note, row, section, table, tag
 from afscreen.report.page import page, share_bars, threshold_note, verdict
-from afscreen.report.quantities import UNDEFINED, length, measured, percent
+from afscreen.report.quantities import UNDEFINED, length, measured, moment, percent
+from afscreen.report.reference import reference_section
 from afscreen.report.samples import strip_sections
 from afscreen.report.timeline import heart_rate_section, timeline_section
 
 MAX_LISTED_EPISODES = 50
+MAX_LISTED_EDITS = 50
 
 
 def _count(scan: Scan, code: Code) -> str:
     return f"{len(scan.found(code)):,}" if scan.unreadable < 1 else UNDEFINED
 
 
-def _verdict(scan: Scan, af_threshold: float | None) -> Markup:
+def _verdict(scan: Scan) -> Markup:
     times_s = {rhythm.value: 0.0 for rhythm in RHYTHMS}
     for window in scan.windows:
         times_s[window.label] += window.end_s - window.start_s
@@ -35,7 +40,12 @@ def _verdict(scan: Scan, af_threshold: float | None) -> Markup:
         ("Ventricular runs", _count(scan, Code.VENTRICULAR_RUN)),
         ("Unreadable", percent(scan.unreadable)),
     ]
-    words = [tag("p.reason", scan.summary.reason.removesuffix(POINTER)), threshold_note(af_threshold, "A stretch is")]
+    words = [
+        tag("p.reason", scan.summary.reason.removesuffix(POINTER)),
+        tag("p.doubt", "A person has corrected this reading, as listed below.") if scan.timeline.edits else None,
+        threshold_note(scan.timeline.af_threshold, "A stretch is"),
+        note("Times count from the start" + ", with the time of day in brackets" * (scan.start_time is not None), "."),
+    ]
     return verdict(scan.summary.label, words, share_bars("Share of the windows", shares), figures)
 
 
@@ -46,34 +56,54 @@ def _episodes_section(scan: Scan) -> Markup | None:
     rows = (
         row(
             str(number),
-            clock(x.start_s),
-            clock(x.end_s),
+            moment(x.start_s, scan.start_time),
+            moment(x.end_s, scan.start_time),
             length(x.duration_s),
             measured(x.heart_rate_bpm, "bpm"),
+            percent(x.confidence),
         )
         for number, x in sorted(longest[:MAX_LISTED_EPISODES], key=lambda item: item[0])
     )
-    words = [f"Episodes of {scan.min_episode_s:g} s or more. Times count from the start of the recording."]
+    words = [f"Episodes of {scan.min_episode_s:g} s or more."]
     if len(longest) > MAX_LISTED_EPISODES:
         words += [f" These are the {MAX_LISTED_EPISODES} longest of {len(longest):,}; "]
         words += [tag("code", "afscreen scan"), " lists them all."]
-    listing = table("ruled", ("No.", "Start", "End", "Length", "Rate"), rows)
-    return section("episodes", "AF episodes", listing, note(words))
+    listing = table("ruled", ("No.", "Start", "End", "Length", "Rate", "Confidence"), rows)
+    return section("episodes", "AF episodes", tag("div.scroll", listing), note(words))
+
+
+def _corrections_section(edits: Sequence[str]) -> Markup | None:
+    if not edits:
+        return None
+    listing = tag("ul.edits", (tag("li", edit) for edit in edits[:MAX_LISTED_EDITS]))
+    more = note(f"The first {MAX_LISTED_EDITS} of {len(edits):,}; ", tag("code", "afscreen scan"), " lists them all.")
+    return section("corrections", "What a person changed", listing, more if len(edits) > MAX_LISTED_EDITS else None)
 
 
 def long_report(
-    model: Model, source: Source, scan: Scan, af_threshold: float | None = None, leads: Markup | None = None
+    model: Model,
+    source: Source,
+    scan: Scan,
+    leads: Markup | None = None,
+    chosen: Sequence[Sample] = (),
+    reference: Reference | None = None,
 ) -> str:
+    """``leads`` says which were read, and ``chosen`` are the moments that the user asked for."""
+    excerpts = Excerpts(model, source, scan, reference)
+    marked_af = [x for x in reference.rhythms if x.says is Says.AF] if reference and reference.rhythms else None
     return page(
         model.manifest,
         source,
-        _verdict(scan, af_threshold),
+        _verdict(scan),
         leads,
-        timeline_section(scan),
+        _corrections_section(scan.timeline.edits),
+        section("chosen", "The moments that you chose", map(excerpts.article, chosen)) if chosen else None,
+        timeline_section(scan, marked_af),
         heart_rate_section(scan),
         rates_and_beats(scan),
         findings_section(scan),
         _episodes_section(scan),
-        strip_sections(model, source, scan),
+        reference_section(excerpts, reference) if reference else None,
+        strip_sections(excerpts),
         hours_section(scan),
     )

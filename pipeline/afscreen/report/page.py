@@ -1,15 +1,15 @@
 """What every report has: the heading, the warnings, the verdict and the model's provenance."""
 
 from collections.abc import Iterable, Sequence
-from importlib.resources import files
 
 from afscreen.analysis.prediction import Prediction
 from afscreen.bundle.manifest import Manifest
 from afscreen.findings.codes import Code
-from afscreen.readers.source import Source
+from afscreen.readers.source import Source, start_time_of
 from afscreen.recording import RHYTHMS, Rhythm
+from afscreen.report.document import document
 from afscreen.report.markup import Content, Markup, definitions, joined, note, tag
-from afscreen.report.quantities import capitalised, length, percent
+from afscreen.report.quantities import capitalised, length, percent, time_of_day
 
 _HEADLINES = {
     Rhythm.NORMAL: "Normal rhythm",
@@ -18,11 +18,6 @@ _HEADLINES = {
     Rhythm.NOISY: "Too noisy to classify",
 }
 _DOUBTFUL_BELOW = 0.6
-
-_META = Markup(
-    '<meta charset="utf-8"/><meta name="viewport" content="width=device-width, initial-scale=1"/>'
-    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'"/>"""
-)
 
 
 def share_bars(caption: str, shares: dict[str, float]) -> Markup:
@@ -73,11 +68,13 @@ def _heading(source: Source) -> Markup:
         ("Sampling rate", f"{round(source.fs_hz, 2):g} Hz"),
         ("Length", length(source.duration_s)),
     ]
+    if start := time_of_day(0, start_time_of(source)):
+        facts.append(("Start", start))
     title = tag("div", tag("p.eyebrow", "Single-lead ECG report"), tag("h1", source.name))
     return tag("header", title, definitions("facts", facts))
 
 
-def _warnings(manifest: Manifest) -> Markup:
+def notices(manifest: Manifest) -> Markup:
     research = "This is an automatic reading, not a diagnosis, and it can be wrong either way."
     simulated = "Its verdicts say nothing about real hearts."
     return joined(
@@ -102,8 +99,6 @@ def _provenance(manifest: Manifest) -> Markup:
 
 
 def page(manifest: Manifest, source: Source, *sections: Content) -> str:
-    """The whole document. It loads nothing and runs nothing, and its own policy forbids both."""
-    style = Markup(files(__package__).joinpath("style.css").read_text(encoding="utf-8"))
-    head = tag("head", _META, tag("title", f"{source.name}: ECG report"), tag("style", style))
-    body = tag("body", _heading(source), _warnings(manifest), tag("main", *sections), _provenance(manifest))
-    return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
+    """The whole document, which runs no script."""
+    parts = _heading(source), notices(manifest), tag("main", *sections), _provenance(manifest)
+    return document(f"{source.name}: ECG report", parts)

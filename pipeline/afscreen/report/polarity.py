@@ -13,6 +13,14 @@ _REACH = 3 * P_HALF_WIDTH // 4  # 60 ms: the whole P wave and none of the QRS co
 _MIN_DIPPING = 0.6  # of all beats
 
 
+def as_recorded(ecg: Ecg) -> Ecg:
+    """The same way up as in the file, so that the strips of one recording can be compared."""
+    signal = ecg.signal
+    if signal.gain >= 0:
+        return ecg
+    return analyse(replace(signal, samples=-signal.samples, gain=-signal.gain), ecg.beats.marks, ecg.settings)
+
+
 def as_drawn(ecg: Ecg) -> Ecg:
     """The ECG as the model saw it, unless turning it over left its P waves upside down.
 
@@ -25,4 +33,4 @@ def as_drawn(ecg: Ecg) -> Ecg:
     waves = cut(signal.wide, ecg.p_peaks[ecg.p_peaks != NO_WAVE], _REACH, 2 * _REACH + 1)
     if np.count_nonzero(above_chord(waves)[:, _REACH] < 0) <= _MIN_DIPPING * len(ecg.peaks):
         return ecg
-    return analyse(replace(signal, samples=-signal.samples, gain=-signal.gain), ecg.beats.marks, ecg.settings)
+    return as_recorded(ecg)

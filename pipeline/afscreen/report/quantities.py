@@ -1,6 +1,10 @@
 """Numbers, shares and times as the report writes them."""
 
 import math
+from datetime import time
+
+from afscreen.clock import clock
+from afscreen.readers.start import later
 
 UNDEFINED = "–"
 
@@ -32,6 +36,17 @@ def fine_percent(share: float) -> str:
 def capitalised(words: str) -> str:
     """Unlike `str.capitalize`, this leaves QRS as it is."""
     return words[:1].upper() + words[1:]
+
+
+def time_of_day(time_s: float, start_time: time | None) -> str:
+    """Empty if the file states no start."""
+    at = later(start_time, round(time_s))
+    return "" if at is None else at.isoformat("seconds")
+
+
+def moment(time_s: float, start_time: time | None) -> str:
+    """The time from the start, and the time of day if it is known: ``1:02:03 (23:15:03)``."""
+    return clock(time_s) if start_time is None else f"{clock(time_s)} ({time_of_day(time_s, start_time)})"
 
 
 def length(duration_s: float) -> str:

@@ -1,9 +1,9 @@
 """The report of a recording that is judged in one piece."""
 
-from collections import Counter
+import math
 
 from afscreen.analysis.model import Examination, Model
-from afscreen.readers.source import Source
+from afscreen.readers.source import Source, start_time_of
 from afscreen.recording import Rhythm
 from afscreen.report.driver_table import drivers_section
 from afscreen.report.markup import Markup, joined, note, section, tag
@@ -27,12 +27,12 @@ def _figures(examination: Examination) -> list[tuple[str, str]]:
     noise = ("Beats in noise", percent(found.noise_share))
     if prediction.label is Rhythm.NOISY:  # what passes for beats in noise has no rate and no P waves
         return [("Possible beats", str(found.beats)), noise, ("Flat or missing", length(found.gap_s))]
-    counts = Counter(examination.types.tolist())
+    counts = examination.timeline.beats.counts(-math.inf, math.inf)
     return [
         ("Heart rate", measured(found.heart_rate_bpm, "bpm")),
         ("Beat-to-beat change", ">99%" if found.irregularity > 0.99 else percent(found.irregularity)),
         ("Beats with a P wave", percent(found.p_share)),
-        ("Supraventricular beats", UNDEFINED if prediction.label is Rhythm.AF else str(counts["S"])),
+        ("Supraventricular beats", str(counts["S"]) if counts["S"] or prediction.label is not Rhythm.AF else UNDEFINED),
         ("Ventricular beats", str(counts["V"])),
         ("PR interval", measured(prediction.pr_ms, "ms")),
         ("QRS duration", measured(prediction.qrs_ms, "ms")),
@@ -53,10 +53,11 @@ def verdict_box(examination: Examination, af_threshold: float | None) -> Markup:
     return verdict(prediction.label, words, bars, _figures(examination))
 
 
-def lead_sections(model: Model, examination: Examination) -> Markup:
+def lead_sections(model: Model, source: Source, examination: Examination) -> Markup:
     """A plot that the recording has too few beats for is left out."""
     ecg = as_drawn(examination.ecg)
-    drawn = strip(ecg, Notes(examination.types, examination.named))
+    af = examination.timeline.counted_af if examination.timeline.af_burden < 1 else ()
+    drawn = strip(ecg, Notes(examination.types, examination.named, af, start_time=start_time_of(source)))
     has_median_beat = len(ecg.peaks) >= MIN_BEATS
     return joined(
         section("ecg", "ECG", drawn, note(strip_conventions(model.manifest.signal))),
@@ -72,4 +73,5 @@ def lead_sections(model: Model, examination: Examination) -> Markup:
 
 
 def short_report(model: Model, source: Source, examination: Examination, af_threshold: float | None = None) -> str:
-    return page(model.manifest, source, verdict_box(examination, af_threshold), lead_sections(model, examination))
+    sections = verdict_box(examination, af_threshold), lead_sections(model, source, examination)
+    return page(model.manifest, source, *sections)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import time
 from typing import NamedTuple
 
 import numpy as np
@@ -10,20 +11,20 @@ import numpy as np
 from afscreen.beats.detectors.marks import NO_WAVE
 from afscreen.beats.ecg import Ecg
 from afscreen.beats.templates import QRS, cut
-from afscreen.clock import clock
 from afscreen.dsp.signal import SignalSettings
 from afscreen.dsp.spectrum import FS_HZ
-from afscreen.findings.codes import Code, Finding
+from afscreen.findings.codes import EVENTS, Code, Finding
 from afscreen.report.marks import LAST_GROUP, TYPE_NAMES, legend, path_data, symbol
-from afscreen.report.markup import Markup, joined, tag
-from afscreen.report.quantities import capitalised
+from afscreen.report.markup import Content, Markup, joined, tag
+from afscreen.report.quantities import capitalised, moment, time_of_day
+from afscreen.stretches import Timed
 
 MM = 12
 """SVG units in a millimetre of ECG paper. At 25 mm/s, a sample is then one unit wide."""
 
 _LARGE = 5 * MM
-_TILE = round(2.5 * FS_HZ)
-_HEADER, _FOOTER = 8 * MM, 5 * MM
+_TILE, _TILES_A_ROW = round(2.5 * FS_HZ), 4
+_HEADER, _FOOTER, _MARKS_ROW = 8 * MM, 5 * MM, 8 * MM
 _QRS_HEIGHTS_MM = (15, 10)
 _MAX_SWING_MM = 35
 _MAX_REACH = 25 * MM  # from the baseline, either way
@@ -32,11 +33,39 @@ _BRACKETED = {Code.PAUSE: "Pause", Code.VENTRICULAR_RUN: "Ventricular run"}
 _RUN_MARGIN_S = 0.1  # so that a run's band holds its first and last complexes
 
 
+class Bar(NamedTuple):
+    """A rhythm that is named along a stretch."""
+
+    name: str
+    start_s: float
+    end_s: float
+
+
+class Marks(NamedTuple):
+    """What annotators marked: each beat's time and WFDB symbol, and the rhythms."""
+
+    beats: Sequence[tuple[float, str]]
+    rhythms: Sequence[Bar]
+
+
 class Notes(NamedTuple):
-    """What is written on a strip: the type of each of the ECG's beats, and findings on the ECG's own clock."""
+    """What is written on a strip, on the ECG's own clock. ``types`` has one for each of the ECG's beats.
+
+    ``origin_s`` is where the ECG starts within a long recording, and ``start_time`` when that recording does.
+    """
 
     types: np.ndarray
-    findings: Sequence[Finding]
+    findings: Sequence[Finding] = ()
+    af: Sequence[Timed] = ()
+    marks: Marks | None = None
+    origin_s: float | None = None
+    start_time: time | None = None
+
+    def time_label(self, time_s: float, is_whole: bool) -> str:
+        if self.origin_s is not None:
+            return moment(self.origin_s + time_s, self.start_time) if is_whole else ""
+        by_clock = time_of_day(time_s, self.start_time) if is_whole else ""
+        return f"{time_s:g} s" + f" ({by_clock})" * bool(by_clock)
 
 
 @dataclass(frozen=True)
@@ -91,6 +120,29 @@ def _bands(findings: Sequence[Finding], paper: _Paper, start: int, stop: int) ->
             yield tag(f"rect.{finding.code}", x=first, width=last - first, height=paper.height)
 
 
+def _bars(kind: str, bars: Sequence[Bar], y: int, start: int, stop: int, opens_row: bool) -> Iterator[Markup]:
+    """The parts that lie in one tile. Each is named where it starts, and again where a row may."""
+    for bar in bars:
+        first, last = (np.clip(np.array(bar[1:]) * FS_HZ, start, stop) - start).tolist()
+        if last > first:
+            yield tag(f"rect.rhythm.{kind}", x=first, y=y, width=last - first, height=0.7 * MM)
+        if last > first and (first > 0 or opens_row):
+            yield tag(f"text.rhythm.{kind}", bar.name, x=first + 4, y=y + 3.2 * MM)
+
+
+def _rhythms(notes: Notes, paper: _Paper, start: int, stop: int, opens_row: bool) -> Iterator[Content]:
+    """Ours along the top of the grid, and the annotators' marks under it."""
+    events = [x for x in notes.findings if x.code in EVENTS and x.code not in _BRACKETED]
+    yield _bars("af", [Bar("AF", x.start_s, x.end_s) for x in notes.af], 0, start, stop, opens_row)
+    named = [Bar(capitalised(x.code.caption), x.start_s, x.end_s) for x in events]
+    yield _bars("named", named, 4 * MM * bool(notes.af), start, stop, opens_row)
+    if notes.marks:
+        yield _bars("marked", notes.marks.rhythms, paper.height + 4 * MM, start, stop, opens_row)
+        for time_s, kind in notes.marks.beats:
+            if start <= time_s * FS_HZ < stop:
+                yield tag("text.marked.centre", kind, x=time_s * FS_HZ - start, y=paper.height + 3.1 * MM)
+
+
 def _beats(ecg: Ecg, types: np.ndarray, paper: _Paper, start: int, stop: int) -> Iterator[Markup]:
     """Types, symbols, RR intervals and P waves that lie in one tile."""
     p_peaks = ecg.p_peaks
@@ -105,9 +157,10 @@ def _beats(ecg: Ecg, types: np.ndarray, paper: _Paper, start: int, stop: int) ->
             yield tag("text.p.centre", "P", x=int(p_peaks[beat] - start), y=max(y - 1.5 * MM, 3 * MM))
 
 
-def _tile(ecg: Ecg, notes: Notes, paper: _Paper, start: int, stop: int, time: str) -> Markup:
+def _tile(ecg: Ecg, notes: Notes, paper: _Paper, start: int, stop: int, number: int) -> Markup:
     shown = slice(start, stop + 1)  # one sample more joins the trace to the next tile's
     y = np.where(ecg.signal.in_gap[shown], np.nan, paper.y(ecg.signal.wide[shown]))
+    bottom = paper.height + _MARKS_ROW * bool(notes.marks)
     return tag(
         "svg",
         _grid("small", MM, start, stop, paper.height),
@@ -116,8 +169,9 @@ def _tile(ecg: Ecg, notes: Notes, paper: _Paper, start: int, stop: int, time: st
         _gaps(ecg, paper, start, stop),
         tag("path.trace", d=path_data(np.arange(len(y)), y)),
         _beats(ecg, notes.types, paper, start, stop),
-        tag("text.time", time, x=0, y=paper.height + 3.4 * MM),
-        viewBox=f"0 {-_HEADER} {_TILE} {_HEADER + paper.height + _FOOTER}",
+        _rhythms(notes, paper, start, stop, number % _TILES_A_ROW == 0),
+        tag("text.time", notes.time_label(start / FS_HZ, number % 2 == 0), x=0, y=bottom + 3.4 * MM),
+        viewBox=f"0 {-_HEADER} {_TILE} {_HEADER + bottom + _FOOTER}",
         preserveAspectRatio="none",
     )
 
@@ -136,34 +190,28 @@ def _key(ecg: Ecg, notes: Notes, shown: np.ndarray, has_gap: bool) -> Markup:
         entries.append((tag("text.p", "P", x=12, y=11), "P wave"))
     codes = {finding.code for finding in notes.findings}
     entries += [(tag(f"rect.{code}", width=24, height=12), name) for code, name in _BRACKETED.items() if code in codes]
+    if notes.marks:
+        entries.append((tag("rect.marked", y=4, width=24, height=4), "Annotated"))
     if has_gap:
         entries.append((tag("rect.gap", width=24, height=12), "Flat or missing"))
     return legend(entries)
 
 
-def strip(
-    ecg: Ecg, notes: Notes, start_s: float = 0.0, end_s: float = math.inf, origin_s: float | None = None
-) -> Markup:
-    """A stretch of the ECG with its key. ``origin_s`` is where the ECG starts within a long recording."""
+def strip(ecg: Ecg, notes: Notes, start_s: float = 0.0, end_s: float = math.inf, with_key: bool = True) -> Markup:
+    """A stretch of the ECG. The grid's ``data-start`` is its first moment in the recording."""
     start, stop = (round(min(time_s, ecg.signal.duration_s) * FS_HZ) for time_s in (start_s, end_s))
     shown = (ecg.peaks >= start) & (ecg.peaks < stop)
     paper = _paper(ecg, shown)
-    tiles: list[Markup] = []
-    for first in range(start, max(stop - MM, start + 1), _TILE):  # less than a small square is not worth a tile
-        time = f"{first / FS_HZ:g} s"
-        if origin_s is not None:
-            time = "" if len(tiles) % 2 else clock(origin_s + first / FS_HZ)
-        tiles.append(_tile(ecg, notes, paper, first, min(first + _TILE, stop), time))
+    firsts = range(start, max(stop - MM, start + 1), _TILE)  # less than a small square is not worth a tile
+    tiles = (_tile(ecg, notes, paper, first, min(first + _TILE, stop), n) for n, first in enumerate(firsts))
+    words, at = "The ECG on its grid, with the beats marked", f"{(notes.origin_s or 0) + start / FS_HZ:.3f}"
+    grid = tag("div.strip", tiles, role="img", aria_label=words, data_start=at)
+    if not with_key:
+        return grid
     scale = f"A typical QRS is drawn {paper.qrs_height // MM} small squares high."
     turned = " The lead was turned over to put the main deflection upwards." if ecg.signal.gain < 0 else ""
-    return joined(
-        tag("div.strip", tiles, role="img", aria_label="The ECG on its grid, with the beats marked"),
-        tag(
-            "div.key",
-            _key(ecg, notes, shown, bool(ecg.signal.in_gap[start:stop].any())),
-            tag("span", scale, tag("strong", turned)) if ecg.signal.gain else None,
-        ),
-    )
+    key = _key(ecg, notes, shown, bool(ecg.signal.in_gap[start:stop].any()))
+    return joined(grid, tag("div.key", key, tag("span", scale, tag("strong", turned)) if ecg.signal.gain else None))
 
 
 def strip_conventions(settings: SignalSettings) -> str:

@@ -17,6 +17,16 @@ from afscreen.stretches import Timed, merged, rows_of
 _MAX_BINS = 480
 _LANE = 0.8  # of the distance between lanes
 _LEAST_BAR = 0.15  # of a lane, so that one window in hours can be seen
+_EVENT_LANES = {
+    Code.SHORT_AF: "Short AF",
+    Code.FLUTTER: "Flutter",
+    Code.SUPRAVENTRICULAR_RUN: "S runs",
+    Code.PAUSE: "Pauses",
+    Code.AV_BLOCK: "AV block",
+    Code.PACED: "Paced",
+    Code.VENTRICULAR_RUN: "V runs",
+    Code.VENTRICULAR_FIBRILLATION: "VF",
+}
 
 
 def _binned(windows: Sequence[Window]) -> tuple[list[Sequence[Window]], np.ndarray, np.ndarray]:
@@ -33,26 +43,31 @@ def _stretch_bars(chart: Chart, kind: str, stretches: Sequence[Timed], floor: fl
     return chart.bars(kind, starts_s, ends_s, floors, floors + _LANE)
 
 
-def timeline_section(scan: Scan) -> Markup:
+def timeline_section(scan: Scan, marked_af: Sequence[Timed] | None = None) -> Markup:
     bins, starts_s, ends_s = _binned(scan.windows)
-    lanes = ["Episodes", "Pauses", "V runs", *(rhythm.caption for rhythm in RHYTHMS)]
+    stretches: list[tuple[str, str, Sequence[Timed]]] = [("Episodes", "lane.episode.af", scan.timeline.counted_af)]
+    if marked_af is not None:
+        stretches.append(("Marked AF", "event.marked", marked_af))
+    stretches += [
+        (name, "event", found)
+        for code, name in _EVENT_LANES.items()
+        if (found := scan.found(code)) or code in (Code.PAUSE, Code.VENTRICULAR_RUN)
+    ]
+    lanes = [*(name for name, _, _ in stretches), *(rhythm.caption for rhythm in RHYTHMS)]
     names = [(-lane + _LANE / 2, name) for lane, name in enumerate(lanes)]
     chart = Chart(time_axis(scan.duration_s), Axis(_LANE - len(lanes), 1, "", names))
-    marks = [
-        _stretch_bars(chart, "lane.episode.af", scan.episodes, 0.0),
-        _stretch_bars(chart, "event", scan.found(Code.PAUSE), -1.0),
-        _stretch_bars(chart, "event", scan.found(Code.VENTRICULAR_RUN), -2.0),
-    ]
+    marks = [_stretch_bars(chart, kind, own, -float(lane)) for lane, (_, kind, own) in enumerate(stretches)]
     for lane, rhythm in enumerate(RHYTHMS, len(marks)):
         shares = np.array([np.mean([window.label is rhythm for window in run]) for run in bins])
         floors = np.full(len(bins), -float(lane))
         heights = np.where(shares > 0, _LANE * np.maximum(shares, _LEAST_BAR), np.nan)
         marks.append(chart.bars(f"lane.{rhythm}", starts_s, ends_s, floors, floors + heights))
-    words = "The top lanes show the AF episodes, pauses and ventricular runs, and the rest each window's verdict. "
+    words = "The last four lanes show the model's verdict on each window, which no correction changes. "
     words += "Episodes also weigh the timing of every beat, so the two can differ."
     if len(bins) < len(scan.windows):
         words += f" A bar covers {length(ends_s[0] - starts_s[0])}; its height is the class's share of that time."
-    return section("timeline", "Timeline", chart.figure("wide.lanes", "The rhythm against time", marks), note(words))
+    figure = tag("div", chart.figure("wide.lanes", "The rhythm against time", marks), style=f"--lanes:{len(lanes)}")
+    return section("timeline", "Timeline", figure, note(words))
 
 
 def heart_rate_section(scan: Scan) -> Markup:
