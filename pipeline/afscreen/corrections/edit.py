@@ -81,7 +81,7 @@ def _without_rhythm(spans: tuple[Span, ...], kind: Kind, start_s: float, end_s: 
 
 
 def _with_event(timeline: Timeline, kind: Kind, start_s: float, end_s: float) -> Timeline:
-    """It becomes one with those of its kind that it overlaps. One that can happen in AF leaves AF and VF as they are."""
+    """It joins those of its kind that it overlaps. One that can happen in AF leaves AF and VF as they are."""
     code, own_s = CODE_OF[kind], np.array([[start_s, end_s]])
     reach_s = SAME_BEAT_S if code is Code.PAUSE else 0.0  # two pauses that meet at a beat stay two
     joins = [x for x in timeline.events if x.code is code and min(x.end_s, end_s) - max(x.start_s, start_s) >= reach_s]
