@@ -128,6 +128,13 @@ def test_the_numbers_of_a_long_tables_rows_are_no_time(save, wave):
     assert_is(path, wave(250), fs=250)
 
 
+def test_stray_rows_are_no_streams(save, wave):
+    table = long_table({"ECG": wave(250)}, "source")
+    table.loc[0, "source"] = "ecg."
+    events = pd.DataFrame({"time_s": [0.0, 3.0], "source": ["ECG started", "Battery"], "value": 9e4})
+    assert_is(save(pd.concat([events, table]).sort_values("time_s", kind="stable").to_csv(index=False)), wave(250))
+
+
 def test_streams_that_are_leads(save, wave):
     path = save(long_table({"II": -wave(250), "I": wave(250)}, "lead").to_csv(index=False))
     assert [source.lead for source in open_leads(path, lead="all")] == ["I", "II"]

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.readers.channels import fold
 from afscreen.readers.start import CLOCK, clock_s, time_in_text
 
 WRAPPING = " \t\n\u00a0\u202f\ufeff\x1a\x00'\"[]"
@@ -131,11 +132,14 @@ class LabelParser:
 
     def __init__(self) -> None:
         self.labels: list[str] = []
+        self._codes: dict[str, int] = {}
 
     def _code(self, label: str) -> float:
-        if label and label not in self.labels and len(self.labels) < MAX_LABELS:
+        key = fold(label).rstrip(".")
+        if key and key not in self._codes and len(self.labels) < MAX_LABELS:
+            self._codes[key] = len(self.labels)
             self.labels.append(label)
-        return self.labels.index(label) if label in self.labels else math.nan
+        return self._codes.get(key, math.nan)
 
     def __call__(self, cells: Sequence[str]) -> np.ndarray:
         codes = {cell: self._code(cell.strip(WRAPPING)) for cell in dict.fromkeys(cells)}

@@ -16,6 +16,8 @@ _STREAM_IN_WORDS = re.compile(r"signal(?:name|type)?|variable|measurement|modali
 """Above numbers, these name the samples themselves."""
 _NARROW = 4
 """A table of so few columns is read whole if it may have streams that only start further down."""
+_MIN_ROWS = 16
+"""Fewer are events or garbled cells, and nothing to choose from."""
 _MIN_TURNS = 8
 _SMOOTHER = 0.7
 
@@ -69,10 +71,14 @@ def find_stream_column(columns: Mapping[int, Column]) -> int | None:
 
 
 def stream_names(column: Column, codes: np.ndarray) -> dict[float, str]:
-    """By code, in order. What another column than one of streams holds may be personal, so it is made plain."""
-    present = np.unique(codes[np.isfinite(codes)]).tolist()
+    """By code, in order. Only a single word in a column of streams is surely not personal."""
+    present, n_rows = np.unique(codes[np.isfinite(codes)], return_counts=True)
     is_named = _is_named_stream(column)
-    if column.labels is None:
-        return {code: f"{words(column.name)[0] if is_named else 'stream'} {code:g}" for code in present}
-    labels = {code: column.labels[int(code)] for code in present}
-    return {code: label if is_named else plain_name(label) or f"stream {code + 1:g}" for code, label in labels.items()}
+    names = {}
+    for code in present[n_rows >= _MIN_ROWS].tolist():
+        if column.labels is None:
+            names[code] = f"{words(column.name)[0] if is_named else 'stream'} {code:g}"
+        else:
+            label = column.labels[int(code)]
+            names[code] = label if is_named and " " not in label else plain_name(label) or f"stream {code + 1:g}"
+    return names

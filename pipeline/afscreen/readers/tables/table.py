@@ -223,7 +223,8 @@ def from_columns(
     signals = [other for other in numeric if not (columns[other].is_timestamp or is_other_signal(columns[other].name))]
     data = load(signals, [*numeric, position])
     streams = stream_names(columns[position], data[position])
-    if not 1 < len(streams) <= MAX_CHANNELS or any(len(data[other]) != len(data[position]) for other in numeric):
+    is_mixed = 0 < len(streams) <= MAX_CHANNELS and np.nanmin(data[position]) < np.nanmax(data[position])
+    if not is_mixed or any(len(data[other]) != len(data[position]) for other in numeric):
         kept = {other: columns[other] for other in numeric} if lead is None and len(streams) == 1 else columns
         return _one_stream(kept, lambda *_: data, fs, lead, stated_hz)
     codes, names = list(streams), dict(enumerate(streams.values()))
