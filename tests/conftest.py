@@ -175,3 +175,33 @@ def server(tmp_path_factory):
             process.wait()
 
     return serve
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """The system's Chromium. Playwright keeps an event loop running, so it lasts only for a module."""
+    if (chromium := shutil.which("chromium")) is None:
+        pytest.skip("needs Chromium on PATH")
+    quiet = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet.split())
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open a file in an offline browser that has stored nothing. A script's error or a request fails the test."""
+    context, faults = browser.new_context(offline=True), []
+    context.set_default_timeout(60_000)
+    context.on("weberror", lambda error: faults.append(error.error))
+    context.on("console", lambda message: message.type != "error" or faults.append(message.text))
+    context.on("request", lambda request: request.url.startswith(("file:", "blob:")) or faults.append(request.url))
+
+    def open_at(path, width=1280):
+        tab = context.new_page()
+        tab.set_viewport_size({"width": width, "height": 800})
+        tab.goto(path.as_uri())
+        return tab
+
+    yield open_at
+    context.close()
+    assert faults == []
