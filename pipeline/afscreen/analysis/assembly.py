@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from afscreen.analysis.af import AfJudge
 from afscreen.analysis.beats import BeatLog, BeatSeries
-from afscreen.analysis.episodes import MAX_BRIDGED_S, MIN_SHORT_AF_S, AfFinder, network_evidence, window_evidence
+from afscreen.analysis.episodes import MAX_BRIDGED_S, AfFinder, network_evidence, window_evidence
 from afscreen.analysis.events import find_events, with_true_prematurity, within_pauses_s
-from afscreen.analysis.policy import apply_policy, choose_label, likeliest
+from afscreen.analysis.policy import apply_policy, choose_label
 from afscreen.analysis.reading import Reading, Window
 from afscreen.analysis.signs import signs_of_events
-from afscreen.analysis.timeline import MIN_EPISODE_S, Span, Timeline, makes_af, painted
+from afscreen.analysis.timeline import MIN_EPISODE_S, Span, Timeline, painted
 from afscreen.analysis.weights import ScanWeights
 from afscreen.bundle.settings import RuleSettings, Sign
 from afscreen.findings.codes import Code, Finding, in_order
@@ -117,32 +118,19 @@ class Gathered:
     def _if_readable(self) -> _Heart:
         return self._heart(np.zeros(len(self._windows), dtype=bool))
 
-    def _af_finder(self, heart: _Heart, windows: Sequence[Window] = ()) -> AfFinder:
-        """With the learners' verdicts on the windows, if they are given."""
-        beats, breaks_s = heart.beats, _lasting(_of_code(heart.events, Code.VENTRICULAR_RUN))
+    def _af_judge(self, heart: _Heart, min_episode_s: float, windows: Sequence[Window] = ()) -> AfJudge:
+        """With the learners' verdicts on the windows as a third opinion, if they are given."""
+        beats, rules = heart.beats, self._method.rules
         if windows:
             evidence = beats.evidence + window_evidence(beats.times_s, windows, self._method.weights)
             beats = replace(beats, evidence=evidence.astype(np.float32))
-        opinions = 3 if windows else 2
-        return AfFinder(beats, self._recording_s, breaks_s, heart.lost_s, self._method.rules.max_dropout_s, opinions)
-
-    def _is_sure(self, span: Span) -> bool:
-        return span.confidence >= self._method.rules.sure_af and span.duration_s >= MIN_SHORT_AF_S
-
-    def _readable_s(self, heart: _Heart) -> float:
-        return float(lengths_s(self._windows_s).sum() - lengths_s(heart.lost_s).sum())
-
-    def _counted(self, spans: Sequence[Span], heart: _Heart, min_episode_s: float) -> list[Span]:
-        counts = makes_af(rows_of(spans), heart.lost_s, self._readable_s(heart), min_episode_s) if spans else ()
-        return [span for span, is_counted in zip(spans, counts, strict=True) if is_counted]
+        breaks_s = _lasting(_of_code(heart.events, Code.VENTRICULAR_RUN))
+        finder = AfFinder(beats, self._recording_s, breaks_s, heart.lost_s, rules.max_dropout_s, 3 if windows else 2)
+        return AfJudge(finder, rules.sure_af, min_episode_s)
 
     @cached_property
     def _af_within_strip(self) -> list[Span]:
-        """AF that starts or ends in a strip. The learners judge a strip as a whole, and were not trained on such."""
-        heart = self._if_readable
-        spans = [span for span in self._af_finder(heart).runs() if self._is_sure(span)]
-        rest_s = self._readable_s(heart) - sum(span.duration_s for span in spans)
-        return spans if rest_s >= MIN_SHORT_AF_S else []
+        return self._af_judge(self._if_readable, MIN_EPISODE_S).within_strip()
 
     def overruling(self, min_episode_s: float = MIN_EPISODE_S) -> tuple[list[set[Sign]], float]:
         """For `apply_policy`: the signs of the events in each window, and the confidence of AF within a strip."""
@@ -156,42 +144,16 @@ class Gathered:
                 signs[number].add(sign)
         if len(self._windows) > 1 or not self._af_within_strip:
             return signs, 0.0
-        counted = self._counted(self._af_within_strip, heart, min_episode_s)
+        counted = self._af_judge(heart, min_episode_s).counted(self._af_within_strip)
         return [signs[0] | {Sign.SHORT_AF}], max((span.confidence for span in counted), default=0.0)
 
-    def _af_of_strip(self, heart: _Heart, window: Window, finder: AfFinder) -> list[Span]:
+    def _af_of_strip(self, window: Window, judge: AfJudge) -> list[Span]:
         if window.label is Rhythm.NOISY:
             return []
-        if window.label is not Rhythm.AF:
+        is_overruled = bool(self._af_within_strip) and self._windows[0].label is not Rhythm.AF
+        if window.label is not Rhythm.AF or is_overruled:
             return self._af_within_strip
-        if self._af_within_strip and likeliest(np.array(self._windows[0].probabilities)) is not Rhythm.AF:
-            return self._af_within_strip
-        whole = Span(Kind.AF, *self._recording_s, window.probabilities[Rhythm.AF.column])
-        runs = finder.runs()
-        return runs if self._counted(runs, heart, MIN_EPISODE_S) else [whole]
-
-    def _af_of_long(
-        self, heart: _Heart, finder: AfFinder, lead: float, min_episode_s: float, af_threshold: float | None
-    ) -> tuple[list[Span], float]:
-        """The runs of AF, and the probability of an episode, which without one stays under the leading class's."""
-
-        def kept(runs: list[Span]) -> list[Span]:
-            counted = set(self._counted(runs, heart, min_episode_s))
-            return [span for span in runs if span in counted or self._is_sure(span)]
-
-        spans = kept(finder.runs())
-        if counted := self._counted(spans, heart, min_episode_s):
-            best: Span | None = max(counted, key=lambda span: span.confidence)
-        else:
-            best = finder.likeliest(min_episode_s)
-        probability = min(best.confidence, 1.0 if counted else lead / (1.01 + lead)) if best else 0.0
-        if af_threshold is None or best is None:
-            return spans, probability
-        at_threshold = kept(finder.runs(af_threshold))
-        counted = self._counted(at_threshold, heart, min_episode_s)
-        if probability < af_threshold:
-            return [span for span in at_threshold if span not in counted], probability
-        return (at_threshold if counted else list(painted(at_threshold, [best]))), probability
+        return judge.of_af_strip(window.probabilities[Rhythm.AF.column])
 
     def _mean_probabilities(self, is_noisy: np.ndarray, unreadable: float) -> np.ndarray:
         """Of Normal, Other and Noisy. What looked like AF and makes no episode is another arrhythmia."""
@@ -232,14 +194,14 @@ class Gathered:
         is_strip = len(windows) == 1
         is_noisy = np.array([window.label is Rhythm.NOISY for window in (shown if is_strip else windows)])
         heart = self._heart(is_noisy) if is_noisy.any() else self._if_readable
-        finder = self._af_finder(heart, windows)
-        probabilities = self._mean_probabilities(is_noisy, 1 - self._readable_s(heart) / np.ptp(self._windows_s))
+        judge = self._af_judge(heart, min_episode_s, windows)
+        probabilities = self._mean_probabilities(is_noisy, 1 - judge.readable_s / np.ptp(self._windows_s))
         if is_strip:
-            af, af_probability = self._af_of_strip(heart, shown[0], finder), windows[0].probabilities[Rhythm.AF.column]
+            af, af_probability = self._af_of_strip(shown[0], judge), windows[0].probabilities[Rhythm.AF.column]
         else:
-            af, af_probability = self._af_of_long(heart, finder, probabilities.max(), min_episode_s, af_threshold)
+            af, af_probability = judge.of_long(probabilities.max(), af_threshold)
 
-        beats, events = finder.beats, heart.events
+        beats, events = judge.finder.beats, heart.events
         if af:  # in AF no beat is early, and no P wave is conducted or blocked
             af_s = rows_of(af)
             is_s_in_af = (beats.types == b"S") & is_inside(beats.times_s, af_s)

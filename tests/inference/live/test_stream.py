@@ -156,6 +156,7 @@ def test_limits(fs_hz, every_s, word):
         (b"0.0,1\n0.1, -2.5\n0.2,\n0.3,40\n", "2"),
         (b"12:00:00\t1\n12:00:01\t-2.5\n12:00:02\t\n12:00:03\t40\n", "2"),
         (b"time;Lead I\n0;1\n1;-2.5\n2;nan\n3;40\n", "lead i"),
+        (b"ECG-L,ECG-R\n3,2\n-2,0.5\n1,nan\n40,0\n", "ECG-L-ECG-R"),
     ],
 )
 def test_lines_are_read_however_they_are_cut(text, lead, size):

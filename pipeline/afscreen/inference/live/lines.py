@@ -1,5 +1,6 @@
 """Read samples from lines of text as they arrive."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
@@ -40,10 +41,13 @@ class _Parser:
     def _error(self, cause: str) -> RecordingError:
         return RecordingError(f"{self._name}, line {self._line_number}: {cause}")
 
-    def _column_named(self, fields: list[str]) -> int:
-        for column, field in enumerate(fields):
-            if field.casefold() == str(self._lead).casefold():
-                return column
+    def _columns_named(self, fields: list[str]) -> list[int]:
+        """One column, or the two of ``A-B``. A column's own name comes first."""
+        names, lead = [field.casefold() for field in fields], str(self._lead).casefold()
+        pairs = ([lead[: minus.start()].strip(), lead[minus.end() :].strip()] for minus in re.finditer("-", lead))
+        for wanted in ([lead], *pairs):
+            if set(wanted) <= set(names):
+                return [names.index(name) for name in wanted]
         raise self._error(f"names no column {self._lead!r}. Give --lead a column's name, or its number from 1.")
 
     def _ecg_columns(self, fields: list[str], is_heading: bool) -> list[int]:
@@ -69,9 +73,7 @@ class _Parser:
         fields = _fields(text if self._lead else text.strip().rstrip(",;"))
         if not self._columns:
             is_heading = not is_all(self._lead) or None in map(_number, fields)
-            self._columns = (
-                self._ecg_columns(fields, is_heading) if is_all(self._lead) else [self._column_named(fields)]
-            )
+            self._columns = self._ecg_columns(fields, is_heading) if is_all(self._lead) else self._columns_named(fields)
             if is_heading:
                 return None
         if (last := max(self._columns)) >= len(fields):
@@ -92,7 +94,9 @@ class _Parser:
 
     def _as_array(self, rows: list[list[float]]) -> np.ndarray:
         table = np.array(rows).reshape(len(rows), max(len(self._columns), 1))
-        return table if is_all(self._lead) else table[:, 0]
+        if is_all(self._lead):
+            return table
+        return table[:, 0] - table[:, 1] if len(self._columns) == 2 else table[:, 0]
 
     def parse(self, lines: list[bytes]) -> Iterator[np.ndarray]:
         """The samples before a bad line come out before its error, as they would had they arrived alone."""
@@ -116,7 +120,8 @@ class _Parser:
 def samples_in(chunks: Iterable[bytes], name: str, lead: str | None = None) -> Iterator[np.ndarray]:
     """The samples of every line that each chunk completes.
 
-    ``lead`` is a column's name or its number from 1; or ``all``, which gives arrays of (sample, lead).
+    ``lead`` is a column's name or its number from 1; ``A-B`` for one named column less another;
+    or ``all``, which gives arrays of (sample, lead).
     """
     parser, unfinished = _Parser(name, lead), b""
     for chunk in chunks:
