@@ -789,6 +789,7 @@ findings:
   train: false
   seed: 0
   beat_type_steps: 1600
+  tuning_steps: 300
   delineator_steps: 500
 rhythm:
   sources:

@@ -7,4 +7,5 @@ defaults:
 train: false  # true trains them on mitdb, svdb, ludb, nstdb and the hospitals above; false takes the shipped weights
 seed: 0
 beat_type_steps: 1600  # batches, for the final weights and for each of four fold models
+tuning_steps: 300  # in their place, when the typer starts from trained weights
 delineator_steps: 500

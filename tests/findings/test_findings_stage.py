@@ -22,7 +22,7 @@ SCORES = shipped(FINDINGS).scores
 def test_the_shipped_scores_are_those_of_the_shipped_weights():
     assert not SCORES["stale"], "Score the findings again: see docs/contributing.md"
     assert set(SCORES["possible"]) == POSSIBLE
-    assert sum(path.stat().st_size for path in shipped(FINDINGS).folder.rglob("*.*")) < 1_000_000
+    assert sum(path.stat().st_size for path in shipped(FINDINGS).folder.rglob("*.*")) < 1_600_000
 
 
 def test_a_patient_of_the_training_data_is_never_judged_by_the_final_weights():

@@ -12,6 +12,7 @@ from afscreen.analysis.beats import SAME_BEAT_S, BeatSeries
 from afscreen.analysis.timeline import Span
 from afscreen.dsp.gaps import runs
 from afscreen.findings.codes import Code, Finding
+from afscreen.findings.paroxysms import in_paroxysm
 from afscreen.findings.rhythms import FRAME_S, KINDS, Kind
 from afscreen.findings.series import fast_runs
 from afscreen.stretches import is_inside, lengths_s, merged, overlaps_s, rows_of
@@ -51,19 +52,20 @@ def _spans_s(spans: Sequence[Span], *kinds: Kind) -> np.ndarray:
 
 
 def with_true_prematurity(beats: BeatSeries, spans: Sequence[Span]) -> BeatSeries:
-    """Beats of type S stay so only if they began abruptly. A sinus rate climbs smoothly, and flutter has none early."""
-    is_s = beats.types == b"S"
+    """Beats are of type S only if they began abruptly. A sinus rate climbs smoothly, and flutter has none early."""
+    is_lasting = in_paroxysm(beats.types, beats.rr_s, beats.is_clean)
+    is_s = (beats.types == b"S") | is_lasting
     if not is_s.any():
         return beats
     sinus = np.flatnonzero((beats.types == b"N") & (beats.rr_s > 0))
-    is_early = is_inside(beats.times_s, _spans_s(spans, Kind.SVT))
+    is_early = is_lasting | is_inside(beats.times_s, _spans_s(spans, Kind.SVT))
     for first, stop in runs(is_s).tolist():
         n_before = int(np.searchsorted(sinus, first))
         sinus_rr_s = sorted(beats.rr_s[sinus[max(n_before - _SINUS_INTERVALS, 0) : n_before]].tolist())
         usual_s = np.fmax(sinus_rr_s[len(sinus_rr_s) // 2] if sinus_rr_s else np.nan, beats.rr_s[max(first - 1, 0)])
         is_early[first:stop] |= bool((beats.rr_s[first : min(first + 2, stop)] < _EARLY * usual_s).any())
     is_early &= ~is_inside(beats.times_s, _spans_s(spans, Kind.FLUTTER))
-    return replace(beats, types=np.where(is_s & ~is_early, b"N", beats.types))
+    return replace(beats, types=np.where(is_s, np.where(is_early, b"S", b"N"), beats.types))
 
 
 def atrial_runs_s(beats: BeatSeries) -> np.ndarray:

@@ -13,6 +13,8 @@ STRIDE = 2
 """Samples of the median beat for each of the network's outputs."""
 
 _EDGES = np.arange(0, SPAN, STRIDE) + STRIDE / 2  # where each output ends
+_NEAR_P = np.ones(13)  # 20 ms either side
+_MARGIN = 60  # samples before a span, where a P peak may lie too
 _MIN_BEATS = 3
 _MIN_P_SHARE = 0.5
 _LONGEST_QRS_MS = 230  # beyond this, a T wave or the next beat has been taken for part of it
@@ -39,21 +41,20 @@ def delineator_inputs(ecg: Ecg) -> np.ndarray:
     """Two rows: the median beat at unit height, and the share of its beats whose P peak lies near each sample."""
     beats = ecg.beats
     before_r = (ecg.peaks - ecg.p_peaks)[beats.typical & (ecg.p_peaks >= 0)]
-    is_near = np.abs(np.arange(SPAN) - (R_AT - before_r[:, None])) <= 6
+    near = np.bincount(R_AT - before_r + _MARGIN, minlength=SPAN + _MARGIN)
+    near = np.convolve(near, _NEAR_P, "same")[_MARGIN:]
     scaled = beats.median_beat / (np.ptp(beats.median_beat[QRS]) + 1e-6)
-    return np.array([scaled, is_near.sum(axis=0) / np.count_nonzero(beats.typical)], dtype=np.float32)
-
-
-def _median_position(probabilities: np.ndarray) -> float:
-    return float(np.interp(0.5, probabilities.cumsum(), _EDGES))
+    return np.array([scaled, near / np.count_nonzero(beats.typical)], dtype=np.float32)
 
 
 def find_bounds(ecg: Ecg, delineator: OnnxModel) -> Bounds:
     """The P wave counts if one leads at least half of the typical beats."""
     if len(ecg.peaks) < _MIN_BEATS:
         return Bounds()
-    p_onset, qrs_onset, qrs_end = map(_median_position, delineator(delineator_inputs(ecg)[None])[0])
+    so_far = delineator(delineator_inputs(ecg)[None])[0].cumsum(axis=1)
+    p_onset, qrs_onset, qrs_end = (float(np.interp(0.5, row, _EDGES)) for row in so_far)
     if not 0 < Bounds(p_onset, qrs_onset, qrs_end).qrs_ms <= _LONGEST_QRS_MS:
         return Bounds()
-    has_p = (ecg.p_peaks[ecg.beats.typical] >= 0).mean() >= _MIN_P_SHARE and p_onset < qrs_onset
+    p_peaks = ecg.p_peaks[ecg.beats.typical]
+    has_p = np.count_nonzero(p_peaks >= 0) >= _MIN_P_SHARE * len(p_peaks) and p_onset < qrs_onset
     return Bounds(p_onset if has_p else np.nan, qrs_onset, qrs_end)

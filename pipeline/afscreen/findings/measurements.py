@@ -10,7 +10,7 @@ from afscreen.beats.ecg import Ecg
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.features.subject import Subject
 from afscreen.features.summary import known, mean, share, statistic
-from afscreen.findings.beat_types import beat_types, true_beats, with_wide_tachycardia
+from afscreen.findings.beat_types import true_beats, typed_beats, with_wide_tachycardia
 from afscreen.findings.escape import led_share
 from afscreen.findings.intervals import Bounds, find_bounds
 from afscreen.findings.models import FindingModels
@@ -35,8 +35,8 @@ class Findings:
     ----------
     ecg
         With the neural detector's beats, whichever detector a bundle has.
-    types, in_noise
-        The type of each of them, and whether it lies in noise.
+    types, type_confidence, in_noise
+        The type of each of them, the probability that the typer gave its choice, and whether it lies in noise.
     irregularity
         Median change between successive RR intervals, over the median interval.
     p_share
@@ -51,6 +51,7 @@ class Findings:
 
     ecg: Ecg
     types: np.ndarray
+    type_confidence: np.ndarray
     in_noise: np.ndarray
     heart_rate_bpm: float
     irregularity: float
@@ -120,7 +121,7 @@ def measure_findings(marked: Ecg, models: FindingModels) -> Findings:
     with np.errstate(all="ignore"):
         ecg = true_beats(marked)
         subject, beats_s = Subject(ecg, _NO_SHAPES), ecg.peaks / FS_HZ
-        types, in_noise = beat_types(ecg, models.beat_typer), _in_noise(subject)
+        (types, type_confidence), in_noise = typed_beats(ecg, models.beat_typer), _in_noise(subject)
         bounds = find_bounds(ecg, models.delineator)
         has_wide_qrs = bounds.qrs_ms >= criteria.wide_qrs_ms
         if has_wide_qrs:
@@ -134,6 +135,7 @@ def measure_findings(marked: Ecg, models: FindingModels) -> Findings:
         return Findings(
             ecg=ecg,
             types=types,
+            type_confidence=type_confidence,
             in_noise=in_noise,
             heart_rate_bpm=60 / mean(known(ecg.rr_s)),
             irregularity=statistic(np.abs(np.diff(ecg.rr_s)), "median") / ecg.median_rr_s,

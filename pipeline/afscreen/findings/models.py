@@ -13,12 +13,10 @@ BEAT_TYPER_FILE, DELINEATOR_FILE, CRITERIA_FILE = FILES = ("beat_types.onnx", "d
 
 @dataclass(frozen=True)
 class Criteria:
-    """Where a measurement becomes a finding. Flutter is named if its weighted clues reach ``flutter_score``."""
+    """Where a measurement becomes a finding."""
 
     wide_qrs_ms: float
     long_pr_ms: float
-    flutter_weights: list[float]
-    flutter_score: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +30,8 @@ ModelsByPatient = Callable[[str], FindingModels]
 
 
 def models_in(files: Mapping[str, bytes]) -> FindingModels:
-    criteria = Criteria(**json.loads(files[CRITERIA_FILE]))
+    stored = json.loads(files[CRITERIA_FILE])  # those of format 1 hold more
+    criteria = Criteria(stored["wide_qrs_ms"], stored["long_pr_ms"])
     return FindingModels(OnnxModel(files[BEAT_TYPER_FILE]), OnnxModel(files[DELINEATOR_FILE]), criteria)
 
 

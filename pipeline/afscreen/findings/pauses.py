@@ -1,4 +1,4 @@
-"""Tell a heart that stands still from beats that are lost in noise or in a gap."""
+"""Tell a heart that stands still from beats that are lost in noise or in a gap. Spans are of the wide band."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from afscreen.beats.ecg import Ecg
-from afscreen.beats.templates import QRS, correlation, cut
+from afscreen.beats.templates import QRS, R_AT, correlation
 from afscreen.dsp.gaps import runs
 from afscreen.dsp.spectrum import FS_HZ
 
 MIN_PAUSE_S = 3.0
 
 _LAG = 6  # 20 ms
-_REACH = 24  # 80 ms either side of a mark
+_AROUND_MARK = slice(R_AT - 24, R_AT + 25)  # 80 ms either side
 _AFTER_BEAT, _BEFORE_BEAT = round(0.5 * FS_HZ), round(0.15 * FS_HZ)
 _FAINT, _WEAK = 0.1, 0.25  # of a strong beat's steepness
 _BLUNT, _ALIKE = 0.8, 0.85
@@ -33,7 +33,7 @@ def _steps(samples: np.ndarray) -> np.ndarray:
 
 def steepness(ecg: Ecg) -> np.ndarray:
     """The largest change over 20 ms in each beat."""
-    return _steps(cut(ecg.signal.wide, ecg.peaks, _REACH, 2 * _REACH + 1)).max(axis=1)
+    return _steps(ecg.spans[:, _AROUND_MARK]).max(axis=1)
 
 
 def hollow_beats(ecg: Ecg) -> np.ndarray:
@@ -43,6 +43,8 @@ def hollow_beats(ecg: Ecg) -> np.ndarray:
     """
     marks, steep = ecg.beats.marks, steepness(ecg)
     assert marks.confidence is not None and marks.ventricular is not None and marks.p_confidence is not None
+    if not len(steep) or steep.min() >= _WEAK * steep.max():
+        return np.zeros(len(steep), dtype=bool)
     conducted = np.flatnonzero((marks.confidence > _SURE) & (marks.ventricular < 0.5))
     if len(conducted) < 3:
         return np.zeros(len(steep), dtype=bool)
@@ -51,7 +53,7 @@ def hollow_beats(ecg: Ecg) -> np.ndarray:
     is_weak = steep < np.where(marks.p_confidence < 0.5, _WEAK, _FAINT) * steep[strong]
     if not is_weak.any():
         return is_weak
-    sharpness = steep / (np.ptp(cut(ecg.signal.wide, ecg.peaks, _REACH, 2 * _REACH + 1), axis=1) + 1e-9)
+    sharpness = steep / (np.ptp(ecg.spans[:, _AROUND_MARK], axis=1) + 1e-9)
     return is_weak & ((sharpness < _BLUNT * sharpness[strong]) | (marks.confidence < _SURE))
 
 
@@ -91,12 +93,23 @@ def _quiet_parts(wide: np.ndarray, start: int, stop: int, limit: float) -> np.nd
     return start + runs(is_quiet)
 
 
+def _may_be_still(ecg: Ecg, steep: np.ndarray) -> bool:
+    """A quick look: whether 3 s pass without a mark that is solid whatever the usual beat is."""
+    confidence = ecg.beats.marks.confidence
+    assert confidence is not None
+    peaks = ecg.peaks[(confidence > _SURE) & (steep >= _MAX_ACTIVITY * steep.max())]
+    edges = np.concatenate([[0], peaks, [len(ecg.signal.samples)]])
+    return bool((edges[1:] - edges[:-1]).max() >= MIN_PAUSE_S * FS_HZ)
+
+
 def find_stillness(ecg: Ecg) -> Iterator[Stillness]:
     """The quiet parts that miss a beat, in each 3 s or more from a solid beat to the next, a gap or an end."""
     signal = ecg.signal
     if not len(ecg.peaks):
         return
     steep = steepness(ecg)
+    if not _may_be_still(ecg, steep):
+        return
     is_solid, usual = _solid_beats(ecg, steep)
     peaks, steep = ecg.peaks[is_solid], steep[is_solid]
     edges = np.sort(np.concatenate([[0, len(signal.samples)], peaks, signal.gaps.ravel()]))

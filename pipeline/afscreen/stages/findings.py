@@ -1,15 +1,14 @@
 """findings: the findings' models and their out-of-fold figures. They are the shipped ones unless it is to train."""
 
-from itertools import chain
 from pathlib import Path
 
-from afscreen.beats.detection import NEURAL
 from afscreen.datasets.chapman import ChapmanSource
+from afscreen.datasets.hospital import HospitalEcg
 from afscreen.datasets.ptbxl import PtbxlSource
 from afscreen.datasets.sources import parse_source
 from afscreen.errors import ConfigError
 from afscreen.files import whole_folder, write_json
-from afscreen.parts import DETECTOR, FINDINGS, of_run, shipped
+from afscreen.parts import FINDINGS, of_run, shipped
 from afscreen.stages import paths
 from afscreen.stages.params import Params
 from afscreen.training.findings.settings import FindingSettings
@@ -26,19 +25,29 @@ def _hospitals(settings: FindingSettings) -> list[ChapmanSource | PtbxlSource]:
     return hospitals
 
 
+def _ecgs(settings: FindingSettings) -> list[HospitalEcg]:
+    return [ecg for source in _hospitals(settings) for ecg in source.ecgs(paths.DOWNLOADS)]
+
+
 def _train(settings: FindingSettings, folder: Path) -> None:
-    from afscreen.training.detector.weights import detectors_by_subject
-    from afscreen.training.findings.corpus import load_corpus
-    from afscreen.training.findings.train import train_models, write_scores
+    from afscreen.training.findings.train import train_part
 
-    ecgs = chain.from_iterable(source.ecgs(paths.DOWNLOADS) for source in _hospitals(settings))
-    detectors = detectors_by_subject(NEURAL, shipped(DETECTOR))
-    corpus = load_corpus(ecgs, detectors, settings.seed)
-    train_models(corpus, detectors, settings, folder)
-    write_scores(corpus, folder)
+    train_part(settings, folder, _ecgs(settings))
 
 
-def run(params: Params) -> None:
+def _rescore_shipped(settings: FindingSettings) -> None:
+    from afscreen.training.findings.train import write_scores
+
+    write_scores(_ecgs(settings), shipped(FINDINGS).folder)
+
+
+def run(params: Params, action: str = "") -> None:
+    """``python -m afscreen.stages findings rescore`` scores the package's weights again, and stores that with them."""
+    if action not in ("", "rescore"):
+        raise ConfigError(f"The findings stage has no action '{action}'. Give 'rescore', or none.")
+    if action:
+        _rescore_shipped(params.findings)
+        return
     with whole_folder(of_run(FINDINGS).folder) as folder:
         if params.findings.train:
             _train(params.findings, folder)

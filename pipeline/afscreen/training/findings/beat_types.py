@@ -4,123 +4,108 @@ A diagnosis says only whether some beat of the recording is premature. It brings
 Holter records bring 64.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 import torch
-from torch import nn
+from torch import Tensor, nn
 
-from afscreen.findings.beat_inputs import beat_inputs
-from afscreen.findings.codes import BEAT_TYPES, Code
-from afscreen.training.findings.corpus import NO_BEAT, HolterWindow, HospitalLead
-from afscreen.training.findings.fit import fit, to_onnx
+from afscreen.findings.beat_inputs import MARK_INPUTS, N_INPUTS
+from afscreen.findings.codes import BEAT_TYPES
+from afscreen.training.findings.composed import COMPOSED
+from afscreen.training.findings.fit import fit, load_onnx, to_onnx
+from afscreen.training.findings.replayed import REPLAYED
+from afscreen.training.findings.strips import IGNORED, Strip
+from afscreen.training.findings.typer import BeatTyper
 
-_WIDTH, _CONTEXT = 48, 32
-_IGNORED = -100
-_TARGETS = {kind: number for number, kind in enumerate(BEAT_TYPES)} | {NO_BEAT: BEAT_TYPES.index("Q")}
-_DIAGNOSED = (Code.PREMATURE_ATRIAL, Code.PREMATURE_VENTRICULAR)  # outputs 1 and 2
-_UNSPECIFIC = {"BIGU", "TRIGU", "PRC(S)"}  # premature beats of unknown origin
-_ATRIAL_TACHYCARDIAS = {"426761007", "713422000", "SVTAC", "PSVT"}  # their beats may be S
-_TYPE_WEIGHTS = torch.tensor([1.0, 2.0, 1.3, 1.0])
-_HOLTER_BATCH, _HOSPITAL_BATCH = 20, 32
-_HOLTER_BEATS, _HOSPITAL_BEATS = 40, 20  # a batch is cut or padded to these
-_DIAGNOSIS_WEIGHT = 0.3
-
-
-class BeatTyper(nn.Module):
-    """Reads each beat, its three neighbours on either side, and the mean of all beats."""
-
-    def __init__(self, inputs: int) -> None:
-        super().__init__()
-        self.own = nn.Linear(inputs, _WIDTH)
-        self.near = nn.Linear(3 * _WIDTH, _CONTEXT)
-        self.far = nn.Linear(3 * _CONTEXT, _CONTEXT)
-        self.overall = nn.Linear(_CONTEXT, _CONTEXT)
-        self.head = nn.Sequential(nn.Linear(_WIDTH + _CONTEXT, _CONTEXT), nn.ReLU(), nn.Linear(_CONTEXT, 4))
-
-    @staticmethod
-    def _with_neighbours(values: torch.Tensor, distance: int) -> torch.Tensor:
-        padded = nn.functional.pad(values, (0, 0, distance, distance))
-        return torch.cat([padded[:, : -2 * distance], values, padded[:, 2 * distance :]], dim=2)
-
-    def scores(self, inputs: torch.Tensor, present: torch.Tensor) -> torch.Tensor:
-        """From (recording, beat, input) to (recording, beat, type). ``present`` is 0 for padding."""
-        own = self.own(inputs).relu() * present
-        near = self.near(self._with_neighbours(own, 1)).relu() * present
-        overall = self.overall(near.sum(dim=1, keepdim=True) / present.sum(dim=1, keepdim=True))
-        context = near + (self.far(self._with_neighbours(near, 2)) + overall).relu()
-        scores: torch.Tensor = self.head(torch.cat([own, context], dim=2))
-        return scores
-
-    def forward(self, inputs: torch.Tensor) -> torch.Tensor:
-        by_beat = inputs.transpose(1, 2)
-        return self.scores(by_beat, torch.ones_like(by_beat[..., :1])).softmax(dim=2).transpose(1, 2)
+_TYPE_WEIGHTS = torch.tensor([1.0, 1.5, 1.3, 1.0])
+_MARKED_BATCH, _DIAGNOSED_BATCH = 32, 24
+_MARKED_BEATS, _DIAGNOSED_BEATS = 28, 18  # a batch is cut or padded to these
+_SHARES = {REPLAYED: 0.25, COMPOSED: 0.06}  # of a batch of marked strips; the rest are real
+_DIAGNOSIS_WEIGHT, _ALL_N_WEIGHT = 0.45, 0.3
+_LEARNING_RATE, _TUNING_RATE = 0.006, 0.0006
+_FAST_RR_S = 0.55
 
 
-@dataclass(frozen=True, eq=False)
-class Strip:
-    """The inputs of a recording as (beat, input), with a target a beat or one for each of two diagnoses."""
+def _marked_chances(strips: Sequence[Strip]) -> np.ndarray:
+    """Half of the real strips are drawn for their S or V beats, and a patient by the root of how many they have."""
+    views = np.array([strip.view for strip in strips])
+    patients = np.unique([strip.patient for strip in strips], return_inverse=True)[1]
 
-    patient: str
-    inputs: np.ndarray
-    targets: np.ndarray
+    def spread(weights: np.ndarray) -> np.ndarray:
+        return weights / (weights.sum() or 1)
 
-
-def holter_strip(window: HolterWindow) -> Strip:
-    targets = np.array([_TARGETS.get(kind, _IGNORED) for kind in window.truth])
-    return Strip(window.patient, beat_inputs(window.ecg).T.copy(), targets)
-
-
-def hospital_strip(lead: HospitalLead) -> Strip:
-    is_unsure = bool(_UNSPECIFIC & lead.diagnoses)
-    targets = np.array([1 if lead.has(code) else _IGNORED if is_unsure else 0 for code in _DIAGNOSED])
-    if _ATRIAL_TACHYCARDIAS & lead.diagnoses:
-        targets[0] = _IGNORED
-    return Strip(lead.patient, beat_inputs(lead.ecg).T.copy(), targets)
+    is_real = ~np.isin(views, list(_SHARES))
+    real = spread(is_real)
+    for kind in "SV":
+        ectopy = is_real * np.sqrt([np.count_nonzero(strip.targets == BEAT_TYPES.index(kind)) for strip in strips])
+        real += spread(ectopy / np.sqrt(np.bincount(patients, ectopy)[patients] + 1e-9)) / 2
+    composed = sum(share * spread(views == view) for view, share in _SHARES.items())
+    return spread(spread(real) * (1 - sum(_SHARES.values())) + composed)
 
 
-def _batches(strips: Sequence[Strip], steps: int, size: int, rng: np.random.Generator) -> Iterator[list[Strip]]:
-    """A strip with ectopic beats is drawn twice as often."""
-    weights = np.where([(strip.targets > 0).any() for strip in strips], 2.0, 1.0)
-    for numbers in rng.choice(len(strips), (steps, size), p=weights / weights.sum()):
-        yield [strips[number] for number in numbers]
+def _diagnosed_chances(strips: Sequence[Strip]) -> np.ndarray:
+    """Strips with a diagnosis are drawn more often, and so are fast ones, which are easily taken for ectopic."""
+    has_diagnosis = np.array([np.any(np.equal(strip.diagnoses, 1)) for strip in strips])  # type: ignore[arg-type]
+    is_fast = np.array([strip.inputs[:, 0].mean() < np.log(_FAST_RR_S) for strip in strips])
+    weights = 1 + 3 * has_diagnosis + 2 * is_fast
+    return np.asarray(weights / weights.sum())
 
 
-def _padded(rows: Sequence[np.ndarray], length: int, filler: float) -> torch.Tensor:
-    batch = np.full((len(rows), length, *rows[0].shape[1:]), filler, dtype=rows[0].dtype)
-    for padded, row in zip(batch, rows, strict=True):
-        padded[: len(row)] = row[:length]
-    return torch.from_numpy(batch)
+def _batch(strips: Sequence[Strip], length: int, rng: np.random.Generator) -> tuple[Tensor, Tensor, Tensor]:
+    """Inputs, presence and targets of a random part of each strip, at another rate, gain, polarity and lead."""
+    inputs = np.zeros((len(strips), length, N_INPUTS), dtype=np.float32)
+    present, targets = np.zeros_like(inputs[..., :1]), np.full(inputs.shape[:2], IGNORED)
+    for row, (strip, place) in enumerate(zip(strips, rng.random(len(strips)).tolist(), strict=True)):
+        n_beats = min(len(strip.targets), length)
+        first = int(place * (len(strip.targets) - n_beats + 1))
+        part = slice(first, first + n_beats)
+        inputs[row, :n_beats], targets[row, :n_beats], present[row, :n_beats] = (
+            strip.inputs[part],
+            strip.targets[part],
+            1,
+        )
+    rate, gain, turn, polarity = rng.standard_normal((4, len(strips), 1, 1), dtype=np.float32)
+    waves = inputs[..., len(MARK_INPUTS) :]
+    waves[..., 1:-1] += 0.2 * turn * (waves[..., 2:] - waves[..., :-2])
+    waves *= np.exp(0.2 * gain) * np.sign(polarity + 0.5)
+    inputs[..., :1] += 0.06 * rate
+    return torch.from_numpy(inputs), torch.from_numpy(present), torch.from_numpy(targets)
 
 
-def train_beat_typer(holter: Sequence[Strip], hospital: Sequence[Strip], steps: int, seed: int) -> bytes:
-    """The trained network as ONNX."""
+def train_beat_typer(strips: Sequence[Strip], steps: int, seed: int, start: bytes | None = None) -> bytes:
+    """The trained network as ONNX. From the weights of ``start`` it takes smaller steps."""
     rng = np.random.default_rng(seed)
     torch.manual_seed(seed)
-    network = BeatTyper(holter[0].inputs.shape[1])
-    holter_batches = _batches(holter, steps, _HOLTER_BATCH, rng)
-    hospital_batches = _batches(hospital, steps, _HOSPITAL_BATCH, rng)
+    network = BeatTyper()
+    if start:
+        load_onnx(network, start)
+    marked = [strip for strip in strips if strip.diagnoses is None]
+    diagnosed = [strip for strip in strips if strip.diagnoses is not None]
+    marked_draws = iter(rng.choice(len(marked), (steps, _MARKED_BATCH), p=_marked_chances(marked)))
+    if diagnosed:
+        diagnosed_draws = iter(rng.choice(len(diagnosed), (steps, _DIAGNOSED_BATCH), p=_diagnosed_chances(diagnosed)))
 
-    def scored(rows: Sequence[np.ndarray], length: int) -> tuple[torch.Tensor, torch.Tensor]:
-        inputs = _padded(rows, length, 0)
-        present = (torch.arange(length) < torch.tensor([len(row) for row in rows])[:, None])[..., None].float()
-        shift = 0.25 * torch.randn(len(rows), 1, inputs.shape[2])  # as between one heart and another
-        return network.scores(inputs + shift, present), present
+    def marked_loss() -> Tensor:
+        inputs, present, targets = _batch([marked[number] for number in next(marked_draws)], _MARKED_BEATS, rng)
+        scores = network.scores(inputs, present).flatten(0, 1)
+        return nn.functional.cross_entropy(scores, targets.flatten(), _TYPE_WEIGHTS, reduction="sum") / present.sum()
 
-    def next_loss() -> torch.Tensor:
-        marked = next(holter_batches)
-        starts = [rng.integers(max(len(x.targets) - _HOLTER_BEATS, 0) + 1) for x in marked]
-        scores, _ = scored([x.inputs[start:] for x, start in zip(marked, starts, strict=True)], _HOLTER_BEATS)
-        targets = _padded([x.targets[start:] for x, start in zip(marked, starts, strict=True)], _HOLTER_BEATS, _IGNORED)
-        beat_loss = nn.functional.cross_entropy(scores.flatten(0, 1), targets.flatten(), _TYPE_WEIGHTS)
+    def diagnosed_loss() -> Tensor:
+        drawn = [diagnosed[number] for number in next(diagnosed_draws)]
+        inputs, present, targets = _batch(drawn, _DIAGNOSED_BEATS, rng)
+        scores = network.scores(inputs, present)
+        surest = (scores.softmax(dim=2)[..., 1:] * present).amax(dim=1).clamp(1e-6, 1 - 1e-6)
+        diagnoses = torch.from_numpy(np.array([strip.diagnoses for strip in drawn])).float()
+        of_strips = nn.functional.binary_cross_entropy(surest, diagnoses.clamp(min=0), (diagnoses >= 0).float())
+        of_beats = nn.functional.cross_entropy(scores.flatten(0, 1), targets.flatten(), reduction="sum") / present.sum()
+        return _DIAGNOSIS_WEIGHT * of_strips + _ALL_N_WEIGHT * of_beats
 
-        diagnosed = next(hospital_batches)
-        scores, present = scored([x.inputs for x in diagnosed], _HOSPITAL_BEATS)
-        surest = (scores.softmax(dim=2)[..., 1:3] * present).amax(dim=1).clamp(1e-6, 1 - 1e-6)
-        diagnoses = torch.from_numpy(np.array([x.targets for x in diagnosed])).float()
-        diagnosis_loss = nn.functional.binary_cross_entropy(surest, diagnoses.clamp(min=0), (diagnoses >= 0).float())
-        return beat_loss + _DIAGNOSIS_WEIGHT * diagnosis_loss
+    def next_loss() -> Tensor:
+        return marked_loss() + diagnosed_loss() if diagnosed else marked_loss()
 
-    fit(network, next_loss, steps, learning_rate=0.006)
-    return to_onnx(network, torch.zeros(1, network.own.in_features, 8))
+    matrices = [
+        weights for weights in network.parameters() if min(weights.shape) > len(BEAT_TYPES) and weights.ndim > 1
+    ]
+    fit(network, next_loss, steps, _TUNING_RATE if start else _LEARNING_RATE, matrices)
+    return to_onnx(network, torch.ones(1, N_INPUTS, 8))

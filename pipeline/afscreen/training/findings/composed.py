@@ -4,21 +4,23 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from afscreen.beats.detection import Detector
 from afscreen.beats.landmarks import above_chord
 from afscreen.beats.templates import R_AT, SPAN
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.recording import Recording
-from afscreen.training.findings.corpus import NO_BEAT, UNMARKED, Detectors, HolterWindow, analysed
+from afscreen.training.findings.corpus import UNMARKED, HolterWindow, analysed, matched_types
 
-_RUNS_A_PATIENT = {"V": 6, "S": 4}
+COMPOSED = "composed"
+
+_RUNS_A_LEAD = {"V": 3, "S": 2}
 _SOURCE_TYPE = {"V": "V", "S": "N"}  # a supraventricular tachycardia repeats a conducted beat without its P wave
 _RR_S = {"V": (0.27, 0.56), "S": (0.3, 0.46)}
 _MOST_JITTER = {"V": 0.09, "S": 0.025}
 _LEAD_IN = {"V": 36, "S": 21}  # samples before the mark
-_MATCH = 45  # samples
 
 
-def _with_run(window: HolterWindow, kind: str, detectors: Detectors, rng: np.random.Generator) -> HolterWindow:
+def _with_run(window: HolterWindow, kind: str, detect: Detector, rng: np.random.Generator) -> HolterWindow:
     """The window with a run that starts at a random beat, or at its start, and lasts to its end or a few seconds."""
     ecg, samples = window.ecg, window.ecg.signal.samples.copy()
     start = 0 if rng.random() < 0.4 else int(rng.choice(ecg.peaks[: len(ecg.peaks) // 2 + 1])) + 110
@@ -42,17 +44,16 @@ def _with_run(window: HolterWindow, kind: str, detectors: Detectors, rng: np.ran
     true_peaks = np.concatenate([ecg.peaks[outside], marks])
     true_types = np.concatenate([window.truth[outside], np.full(len(marks), kind)])
     true_types[np.searchsorted(ecg.peaks[outside], stop) : np.count_nonzero(outside)][:1] = UNMARKED  # out of time
-    composed = analysed(Recording(samples, FS_HZ), detectors(window.patient))
-    distances = np.abs(composed.peaks[:, None] - true_peaks)
-    truth = np.where(distances.min(axis=1) <= _MATCH, true_types[distances.argmin(axis=1)], NO_BEAT)
-    return HolterWindow(window.patient, "composed", composed, truth, np.empty(0, dtype="U1"))
+    composed = analysed(Recording(samples, FS_HZ), detect)
+    truth, _ = matched_types(composed.peaks / FS_HZ, true_peaks / FS_HZ, true_types)
+    return HolterWindow(window.patient, COMPOSED, composed, truth)
 
 
-def composed_runs(windows: Sequence[HolterWindow], detectors: Detectors, seed: int) -> Iterator[HolterWindow]:
-    """A few ventricular and supraventricular runs for each patient. They are trained on and never scored."""
-    rng = np.random.default_rng(seed)
-    for patient in sorted({window.patient for window in windows}):
-        for kind, count in _RUNS_A_PATIENT.items():
-            sources = [x for x in windows if x.patient == patient and (x.truth == _SOURCE_TYPE[kind]).any()]
-            for number in rng.permutation(len(sources))[:count]:
-                yield _with_run(sources[number], kind, detectors, rng)
+def composed_runs(
+    windows: Sequence[HolterWindow], detect: Detector, rng: np.random.Generator
+) -> Iterator[HolterWindow]:
+    """A few ventricular and supraventricular runs, from the windows of one lead. They are never scored."""
+    for kind, count in _RUNS_A_LEAD.items():
+        sources = [x for x in windows if (x.truth == _SOURCE_TYPE[kind]).any() and x.ecg.signal.duration_s >= 15]
+        for number in rng.permutation(len(sources))[:count]:
+            yield _with_run(sources[number], kind, detect, rng)

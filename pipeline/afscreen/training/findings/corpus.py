@@ -1,21 +1,24 @@
 """The annotated recordings, with their beats found by a detector that never saw the patient."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import cycle
 
 import numpy as np
 
+from afscreen.analysis.windows import window_edges_s
 from afscreen.beats.detection import Detector
 from afscreen.beats.ecg import Ecg, analyse
 from afscreen.beats.templates import R_AT
 from afscreen.datasets.hospital import HospitalEcg
-from afscreen.datasets.physionet import NSTDB_NOISES, AnnotatedRecord, Waves, load_noise, load_records, load_waves
-from afscreen.datasets.records import windows
+from afscreen.datasets.physionet import NSTDB_NOISES, Waves, load_noise, load_records, load_waves
 from afscreen.dsp.preprocess import preprocess
 from afscreen.dsp.spectrum import FS_HZ
 from afscreen.findings.codes import Code
+from afscreen.readers.source import Source
 from afscreen.recording import Recording
+from afscreen.stretches import is_inside, merged
 
 Detectors = Callable[[str], Detector]
 
@@ -25,6 +28,8 @@ FUSION, NO_BEAT, UNMARKED = "F", "O", "-"
 _TYPE_SYMBOLS = {"N": "NLRBej", "S": "AaJSn", "V": "VrE", FUSION: "F", "Q": "/fQ?"}  # ANSI/AAMI EC57
 _TYPE_OF = {symbol: kind for kind, symbols in _TYPE_SYMBOLS.items() for symbol in symbols}
 _MATCH_S = 0.15  # EC57
+_UNMARKED_FROM_S = 10.0
+_MOST_WINDOWS = 240  # of one lead, to train on
 
 DIAGNOSES = {
     Code.SLOW: {"426177001", "SBRAD"},
@@ -32,24 +37,72 @@ DIAGNOSES = {
     Code.PREMATURE_ATRIAL: {"284470004", "251173003", "PAC"},
     Code.PREMATURE_VENTRICULAR: {"17338001", "11157007", "251180001", "PVC"},
     Code.WIDE_QRS: {"59118001", "164909002", "CLBBB", "CRBBB", "PACE"},
-    Code.LONG_PR: {"270492004", "164947007", "LPR"},
-    Code.FLUTTER: {"164890007", "AFLT"},
+    Code.LONG_PR: {"270492004", "164947007", "LPR", "1AVB", "2AVB", "3AVB"},
 }
-"""The SNOMED codes of ``chapman`` and the statements of ``ptbxl`` that stand for a finding."""
+"""The SNOMED codes of ``chapman`` and the statements of ``ptbxl`` that stand for a finding.
 
-SCORED, NOISY = "scored", "noisy"
-"""Views of a recording: lead II or the first channel, and a copy with noise. Other views are named for their lead."""
+AV block of every degree counts as a long PR interval, as some copies of ``ptbxl`` do not tell them apart.
+"""
+
+SCORED, SECOND, NOISY = "scored", "second", "noisy"
+"""Views of a recording: lead II or the first channel, the second, and a copy with noise. Others bear a lead's name."""
+
+
+@dataclass(frozen=True, eq=False)
+class AnnotatedLead:
+    """A lead of any length, with the time and the WFDB symbol of each beat, in order. Other symbols are ignored.
+
+    ``unmarked_s`` has a row of start and end for each stretch whose beats nobody marked.
+    """
+
+    recording: Source
+    subject: str
+    beats_s: np.ndarray
+    symbols: np.ndarray
+    unmarked_s: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    view: str = SCORED
+
+    @cached_property
+    def typed(self) -> tuple[np.ndarray, np.ndarray]:
+        """The time and the type of each beat."""
+        types = np.array([_TYPE_OF.get(symbol, "") for symbol in np.asarray(self.symbols, str).tolist()], dtype="U1")
+        return np.asarray(self.beats_s, dtype=float)[types != ""], types[types != ""]
+
+    def match(self, found_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The annotated type of each detected beat, and which annotated beats were detected."""
+        marks_s, types = self.typed
+        truth, is_found = matched_types(found_s, marks_s, types)
+        unmarked_s = np.vstack([self.unmarked_s, _far_from(marks_s)])
+        truth[is_inside(found_s, merged(unmarked_s))] = UNMARKED
+        return truth, is_found
+
+
+def _far_from(marks_s: np.ndarray) -> np.ndarray:
+    """The stretches before the first mark, after the last, and between two that are too far apart for a pause."""
+    edges_s = np.concatenate([[-np.inf], marks_s, [np.inf]])
+    between_s = np.column_stack([edges_s[:-1] + _MATCH_S, edges_s[1:] - _MATCH_S])
+    return between_s[np.diff(edges_s) > _UNMARKED_FROM_S]
+
+
+def matched_types(found_s: np.ndarray, marks_s: np.ndarray, types: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The type of the mark on each detected beat, and which marks lie on one. Each beat takes one mark at most."""
+    truth, is_found = np.full(len(found_s), NO_BEAT), np.zeros(len(marks_s), dtype=bool)
+    if len(found_s):
+        nearest = np.searchsorted((found_s[1:] + found_s[:-1]) / 2, marks_s)
+        close = np.flatnonzero(np.abs(found_s[nearest] - marks_s) <= _MATCH_S)
+        beats, firsts = np.unique(nearest[close], return_index=True)
+        truth[beats], is_found[close[firsts]] = types[close[firsts]], True
+    return truth, is_found
 
 
 @dataclass(frozen=True, eq=False)
 class HolterWindow:
-    """``truth`` is the annotated type of each detected beat, and ``missed`` that of each beat not detected."""
+    """``truth`` is the annotated type of each detected beat."""
 
     patient: str
     view: str
     ecg: Ecg
     truth: np.ndarray
-    missed: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +135,13 @@ class NoiseAdder:
         self._rng = np.random.default_rng(seed)
         self._channels = cycle([channel for name in NSTDB_NOISES for channel in load_noise(name)])
 
-    def __call__(self, clean: Recording) -> Recording:
+    def __call__(self, clean: Recording, heights: tuple[float, float] = (0.04, 0.2)) -> Recording:
         rng, channel = self._rng, next(self._channels)
         steps = np.arange(clean.n_samples) * channel.fs_hz / clean.fs_hz * rng.uniform(1, 3)
         noise = channel.samples[(rng.uniform(0, channel.n_samples - steps[-1] - 1) + steps).astype(int)]
         swell = np.exp(np.interp(steps, np.linspace(0, steps[-1], 8), rng.normal(0, 0.6, 8)))
         height = np.ptp(np.nanpercentile(clean.samples, [0.5, 99.5]))
-        scaled = (noise - noise.mean()) / noise.std() * swell * height * rng.uniform(0.04, 0.2)
+        scaled = (noise - noise.mean()) / noise.std() * swell * height * rng.uniform(*heights)
         return Recording(clean.samples + scaled, clean.fs_hz)
 
 
@@ -97,38 +150,53 @@ def analysed(recording: Recording, detect: Detector) -> Ecg:
     return analyse(signal, detect(signal))
 
 
-def _matched_types(record: AnnotatedRecord, start_s: float, ecg: Ecg) -> tuple[np.ndarray, np.ndarray]:
-    marks_s, found_s = record.beats / record.fs_hz - start_s, ecg.peaks / FS_HZ
-    inside = (marks_s >= 0) & (marks_s < ecg.signal.duration_s)
-    types = np.array([_TYPE_OF[symbol] for symbol in record.symbols[inside]], dtype="U1")
-    truth, is_missed = np.full(len(found_s), NO_BEAT), np.ones(len(types), dtype=bool)
-    if len(found_s):
-        for mark, at_s in enumerate(marks_s[inside]):
-            nearest = np.abs(found_s - at_s).argmin()
-            if abs(found_s[nearest] - at_s) <= _MATCH_S and truth[nearest] == NO_BEAT:
-                truth[nearest], is_missed[mark] = types[mark], False
-    for first_s, last_s in record.flutter / record.fs_hz - start_s:
-        truth[(found_s >= first_s) & (found_s <= last_s)] = UNMARKED
-    return truth, types[is_missed]
+def piece_of(source: Source, start_s: float, end_s: float) -> Recording:
+    return Recording(source.read(round(start_s * source.fs_hz), round(end_s * source.fs_hz)), source.fs_hz)
 
 
-def holter_windows(detectors: Detectors, add_noise: NoiseAdder) -> Iterator[HolterWindow]:
-    """Every 30 s of the first channel of ``mitdb`` and ``svdb``; and, in turn, its second channel or a noisy copy."""
+def holter_leads() -> Iterator[AnnotatedLead]:
+    """Both channels of ``mitdb`` and ``svdb``."""
     for database in ("mitdb", "svdb"):
         for record in load_records(database):
-            pairs = zip(windows(record.recording(0)), windows(record.recording(1)), strict=True)
-            for number, ((start_s, first), (_, second)) in enumerate(pairs):
-                other_view = (NOISY, add_noise(first)) if number % 2 else ("second", second)
-                for view, recording in ((SCORED, first), other_view):
-                    ecg = analysed(recording, detectors(record.subject))
-                    yield HolterWindow(record.subject, view, ecg, *_matched_types(record, start_s, ecg))
+            marks = record.beats / record.fs_hz, record.symbols, record.flutter / record.fs_hz
+            for channel, view in enumerate((SCORED, SECOND)):
+                yield AnnotatedLead(record.recording(channel), record.subject, *marks, view)
 
 
-def hospital_leads(ecgs: Iterable[HospitalEcg], detectors: Detectors, add_noise: NoiseAdder) -> Iterator[HospitalLead]:
-    """Leads II, I and V1 of each record, and lead I with noise."""
+def _chosen_windows(lead: AnnotatedLead, rng: np.random.Generator) -> np.ndarray:
+    """Start and end of those with marks. Of a long lead a random two hours, which favour ectopic beats."""
+    edges_s, (marks_s, types) = np.array(window_edges_s(lead.recording)), lead.typed
+    marks, ectopic = (np.histogram(times_s, edges_s)[0] for times_s in (marks_s, marks_s[types != "N"]))
+    numbers = np.flatnonzero(marks)
+    if len(numbers) > _MOST_WINDOWS:
+        is_ectopic = ectopic[numbers] > 0
+        weights = 1 / np.where(is_ectopic, is_ectopic.sum(), (~is_ectopic).sum())
+        numbers = np.sort(rng.choice(numbers, _MOST_WINDOWS, replace=False, p=weights / weights.sum()))
+    return np.column_stack([edges_s[numbers], edges_s[numbers + 1]])
+
+
+def holter_windows(
+    lead: AnnotatedLead, detect: Detector, add_noise: NoiseAdder | None, rng: np.random.Generator
+) -> Iterator[HolterWindow]:
+    """The windows to train on, and a noisy copy of every fourth."""
+    for number, (start_s, end_s) in enumerate(_chosen_windows(lead, rng).tolist()):
+        views = {lead.view: piece_of(lead.recording, start_s, end_s)}
+        if add_noise and number % 4 == 0 and np.isfinite(views[lead.view].samples).all():
+            views[NOISY] = add_noise(views[lead.view])
+        for view, recording in views.items():
+            ecg = analysed(recording, detect)
+            yield HolterWindow(lead.subject, view, ecg, lead.match(start_s + ecg.peaks / FS_HZ)[0])
+
+
+def hospital_leads(
+    ecgs: Iterable[HospitalEcg], detectors: Detectors, add_noise: NoiseAdder | None = None
+) -> Iterator[HospitalLead]:
+    """Leads II and I of each record. With ``add_noise``, which is for training, also a noisy lead I and any V1."""
     for record in ecgs:
         leads = {recording.lead: recording for recording in record.leads}
-        views = {SCORED: leads["II"], "I": leads["I"], "V1": leads["V1"], NOISY: add_noise(leads["I"])}
+        views = {SCORED: leads["II"], "I": leads["I"]}
+        if add_noise:
+            views |= {NOISY: add_noise(leads["I"])} | {name: leads[name] for name in leads.keys() & {"V1"}}
         for view, recording in views.items():
             yield HospitalLead(record.subject, view, analysed(recording, detectors(record.subject)), record.codes)
 
@@ -164,20 +232,3 @@ def marked_leads(detectors: Detectors) -> Iterator[MarkedLead]:
             pr_ms, qrs_ms = (1000 * _median_where_usual(lengths_s) for lengths_s in np.diff(bounds_s).T)
             view = SCORED if lead == "ii" else lead.upper()
             yield MarkedLead(record.subject, view, ecg, _in_median_beat(bounds_s, ecg), qrs_ms, pr_ms)
-
-
-@dataclass(frozen=True, eq=False)
-class Corpus:
-    marked: list[MarkedLead]
-    holter: list[HolterWindow]
-    hospital: list[HospitalLead]
-
-
-def load_corpus(hospital_ecgs: Iterable[HospitalEcg], detectors: Detectors, seed: int) -> Corpus:
-    """About 2 GB in memory."""
-    add_noise = NoiseAdder(seed)
-    return Corpus(
-        marked=list(marked_leads(detectors)),
-        holter=list(holter_windows(detectors, add_noise)),
-        hospital=list(hospital_leads(hospital_ecgs, detectors, add_noise)),
-    )

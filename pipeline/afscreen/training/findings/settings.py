@@ -11,5 +11,6 @@ class FindingSettings:
     train: bool = False
     seed: int = 0
     beat_type_steps: int = 1600
+    tuning_steps: int = 300
     delineator_steps: int = 500
     hospitals: dict[str, dict[str, Any]] = field(default_factory=dict)
