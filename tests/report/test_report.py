@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from datetime import time
 from functools import cache
 from xml.etree import ElementTree
 
@@ -16,10 +17,13 @@ import pytest
 from afscreen.analysis.model import Model, load_model
 from afscreen.analysis.reading import Window
 from afscreen.analysis.result import Episode
-from afscreen.analysis.scan import scan_source
+from afscreen.analysis.scan import scan_of, scan_source
+from afscreen.analysis.timeline import Span
 from afscreen.clock import clock
 from afscreen.datasets.simulator import simulate, simulate_episodes
 from afscreen.features.registry import available_families, catalogue
+from afscreen.findings.codes import Code, Finding
+from afscreen.findings.rhythms import Kind
 from afscreen.readers.source import LazySource
 from afscreen.recording import Recording, Rhythm
 from afscreen.report import quantities, render_report, topics
@@ -332,6 +336,30 @@ def test_a_long_recording_has_a_holter_summary_and_a_strip_of_its_pause():
     (hour,) = part(document, "hours").findall(".//tbody/tr")
     n_beats = np.count_nonzero((truth.r_s <= last_s) | (truth.r_s >= next_s))
     assert (int(hour[4].text), hour[7].text) == (pytest.approx(n_beats, abs=2), "1")
+
+
+def test_each_kind_of_event_and_the_least_sure_episode_get_a_strip():
+    recording, scan, _ = paroxysm()
+    codes = [Code.VENTRICULAR_FIBRILLATION, Code.AV_BLOCK, Code.FLUTTER, Code.SUPRAVENTRICULAR_RUN, Code.PACED]
+    events = tuple(Finding(code, 20.0 * n + 10, 20.0 * n + 15) for n, code in enumerate(codes))
+    af = [Span(Kind.AF, 120, 240, 0.999), Span(Kind.AF, 260, 300, 0.6), Span(Kind.AF, 320, 328, 0.9)]
+    found = scan_of(replace(scan.timeline, events=events, rhythms=tuple(af)))
+    document = parsed(long_report(load_model(), recording, found))
+    articles = part(document, "events").findall("article")
+    for code, article in zip([*codes[:3], Code.SHORT_AF, *codes[3:]], articles, strict=True):
+        assert article[0].text.startswith(quantities.capitalised(code.caption))
+        named_s = sum(float(bar.get("width", 0)) for bar in of_class(article, "named")) / FS_HZ
+        assert named_s == pytest.approx(8 if code is Code.SHORT_AF else 5)
+    assert [x[0].text for x in part(document, "doubtful").iter("article")] == ["AF episode 2, of 40 s: 60% sure"]
+
+
+def test_a_strip_has_its_time_of_day_and_the_scans_counts():
+    leads = [Recording(simulate(kind, seed=3).recording.samples, FS_HZ, start_time=time(8)) for kind in ("pac", "pvc")]
+    for own in (leads[:1], leads):
+        document, counts = parsed(render_report(load_model(), own)), scan_source(load_model(), own).beat_counts
+        shown = figures(document)
+        assert (shown["Supraventricular beats"], shown["Ventricular beats"]) == (str(counts["S"]), str(counts["V"]))
+        assert (shown["Start"], text(of_class(document, "time")[2])) == ("08:00:00", "5 s (08:00:05)")
 
 
 def test_a_long_flat_recording_claims_no_burden():

@@ -182,6 +182,6 @@ def read_corrections(path: str | PathLike[str]) -> Corrections:
             raise ConfigError(f"{file}: {error.strerror}. Give the corrections that a review page saved.") from error
         except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
             raise ConfigError(f"{file}: is not JSON ({error}). Save it again from the review page.") from error
-        except ValueError as error:
+        except (ValueError, OverflowError) as error:
             raise ConfigError(f"{file}: {error}") from error
     return Corrections(tuple(entries), str(path))

@@ -14,7 +14,7 @@ from afscreen.analysis.result import Scan
 from afscreen.analysis.scan import scan_of, timeline_of
 from afscreen.analysis.timeline import MIN_EPISODE_S, Timeline
 from afscreen.analysis.windows import is_strip
-from afscreen.corrections import Corrections, corrected, read_corrections
+from afscreen.corrections import Corrections, corrected, fingerprint, read_corrections
 from afscreen.errors import RecordingError
 from afscreen.files import write_text
 from afscreen.inference import kept
@@ -87,20 +87,21 @@ class Scanning:
 
 
 def _check_corrections(batch: Batch, corrections: Corrections) -> None:
-    """Before any scan, refuse corrections that are of none of the recordings, and name those that they lack."""
-    lacking, n_matched = [], 0
+    """Before any scan, refuse corrections that are of none of the recordings, and say what has no counterpart."""
+    known = {own for entry in corrections.entries for own in entry.fingerprints}
+    lacking, present = [], set()
     for found in (each for file in batch.found for each in each_recording(file, batch.lead)):
         with noting(), suppress(RecordingError):  # the scan reports it
-            leads = open_leads(found.path, batch.fs, batch.lead)
-            n_matched += 1  # also if it is of another length, which the scan reports too
-            if corrections.find(leads) is None:
-                n_matched -= 1
-                lacking.append(found.name)
-    if lacking and not n_matched:
+            fingerprints = set(map(fingerprint, open_leads(found.path, batch.fs, batch.lead)))
+            present |= fingerprints
+            lacking += [found.name] * known.isdisjoint(fingerprints)
+    if present and known.isdisjoint(present):
         raise corrections.refusal(f"any in {batch.where}")
     if lacking:
         names = ", ".join(lacking[:5]) + f" and {len(lacking) - 5:,} more" * (len(lacking) > 5)
-        batch.tell(f"warning: {corrections.name}: has nothing on {names}, which stay as the model read them.")
+        batch.tell(f"warning: {corrections.name}: has nothing on {names}, left as the model read them.")
+    if unused := sum(bool(x.changes) and present.isdisjoint(x.fingerprints) for x in corrections.entries):
+        batch.tell(f"warning: {corrections.name}: {unused:,} of the recordings that it changes are not among these.")
 
 
 def each_scanned(

@@ -40,11 +40,12 @@ def _verdict(scan: Scan) -> Markup:
         ("Ventricular runs", _count(scan, Code.VENTRICULAR_RUN)),
         ("Unreadable", percent(scan.unreadable)),
     ]
+    by_clock = None if scan.start_time is None else ", with the time of day in brackets"
     words = [
         tag("p.reason", scan.summary.reason.removesuffix(POINTER)),
         tag("p.doubt", "A person has corrected this reading, as listed below.") if scan.timeline.edits else None,
         threshold_note(scan.timeline.af_threshold, "A stretch is"),
-        note("Times count from the start" + ", with the time of day in brackets" * (scan.start_time is not None), "."),
+        note("Times count from the start of the recording", by_clock, "."),
     ]
     return verdict(scan.summary.label, words, share_bars("Share of the windows", shares), figures)
 

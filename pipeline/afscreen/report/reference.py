@@ -10,6 +10,7 @@ from afscreen.report.markup import Markup, note, row, section, table, tag
 from afscreen.report.quantities import UNDEFINED, fine_percent, length, moment
 
 _SHOWN = 2  # of each kind of disagreement on AF
+_WORTH_A_STRIP_S = 2.0
 _TITLES = {"missed_af": "Marked as AF and not found", "false_af": "Found as AF and not marked"}
 _BEATS = {"qrs": "Beats", "s": "S beats", "v": "V beats"}
 
@@ -31,7 +32,9 @@ def _rows(figures: dict[str, Any]) -> Iterator[Markup]:
 def _samples(excerpts: Excerpts, reference: Reference) -> Iterator[Sample]:
     listed = sorted(disagreements(reference, excerpts.scan), key=lambda x: x.start_s - x.end_s)
     for kind, title in _TITLES.items():
-        for x in [each for each in listed if each.kind == kind][:_SHOWN]:
+        for x in [each for each in listed if each.kind == kind and each.end_s - each.start_s >= _WORTH_A_STRIP_S][
+            :_SHOWN
+        ]:
             where = f"{length(x.end_s - x.start_s)} from {moment(x.start_s, excerpts.scan.start_time)}"
             yield Sample((x.start_s + x.end_s) / 2, f"{title}: {where}")
 

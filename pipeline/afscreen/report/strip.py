@@ -214,10 +214,11 @@ def strip(ecg: Ecg, notes: Notes, start_s: float = 0.0, end_s: float = math.inf,
     return joined(grid, tag("div.key", key, tag("span", scale, tag("strong", turned)) if ecg.signal.gain else None))
 
 
-def strip_conventions(settings: SignalSettings) -> str:
+def strip_conventions(settings: SignalSettings, with_symbols: bool = True) -> str:
     """How to read any strip."""
+    symbols = ", and a symbol its QRS shape, commonest first" * with_symbols
     return (
         "A small square is 0.04 s and a large one 0.2 s. Amplitude is relative, not in mV, because a file's unit "
         f"cannot be relied on. Filtered to {settings.wide_low_hz:g}–{settings.wide_high_hz:g} Hz. A letter gives "
-        "each beat's type, and a symbol its QRS shape, commonest first. The numbers are RR intervals in ms."
+        f"each beat's type{symbols}. The numbers are RR intervals in ms."
     )

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from afscreen.analysis.beats import SAME_BEAT_S
 from afscreen.analysis.result import Scan
 from afscreen.analysis.summary import POINTER
 from afscreen.analysis.timeline import Span
@@ -57,7 +58,8 @@ def _by_turns(spans: list[Span]) -> Iterator[Span]:
 def _stretch_item(excerpts: Excerpts, span: Span) -> Item:
     scan = excerpts.scan
     name = "Short AF" if span.rhythm is Kind.AF and span not in scan.timeline.episodes else NAMES[span.rhythm]
-    rate_bpm = None if span.rhythm is Kind.ASYSTOLE else scan.timeline.beats.heart_rate_bpm(span.start_s, span.end_s)
+    intervals_s = span.start_s + SAME_BEAT_S / 2, span.end_s + SAME_BEAT_S / 2  # those that end after its first beat
+    rate_bpm = None if span.rhythm in (Kind.ASYSTOLE, Kind.VF) else scan.timeline.beats.heart_rate_bpm(*intervals_s)
     return {
         "type": "stretch",
         "title": f"{capitalised(name)}, {length(span.duration_s)} at {moment(span.start_s, scan.start_time)}",

@@ -8,7 +8,7 @@ const MAX_STEP_S = 2;
 const MIN_LENGTH_S = 0.2;
 
 let state = { log: [], part: 0, item: 0, isSaved: true };
-let part, partNumber;
+let part, partNumber, shownItem;
 let movedEnd = "start_s";
 let pending = Promise.resolve();
 
@@ -171,7 +171,8 @@ function showTotals(decisions, figures) {
 
 function showAnswers(item, decision) {
   const focused = [...byId("answers").children].indexOf(document.activeElement);
-  const buttons = (item ? answersTo(item) : []).map(([key, words, says], number) => {
+  const offered = (item ? answersTo(item) : []).filter(([, , says], number) => !number || says !== item.says);
+  const buttons = offered.map(([key, words, says], number) => {
     const button = Object.assign(document.createElement("button"), { type: "button", className: number ? "" : "first" });
     button.append(Object.assign(document.createElement("kbd"), { textContent: key }), ` ${words}`);
     button.setAttribute("aria-pressed", decision?.says === says);
@@ -192,6 +193,8 @@ function show() {
   byId("words").textContent = item?.words ?? "";
   byId("decision").textContent = inWords(item, decision);
   byId("jump").lastChild.textContent = item?.type === "family" ? " Queue" : " Families";
+  if (item !== shownItem && byId("top").getBoundingClientRect().top < 0) byId("top").scrollIntoView();
+  shownItem = item;
   const [strips, isStretch] = [byId("strips"), item?.type === "stretch"];
   strips.innerHTML = item?.html ?? ""; // drawn by the report's code, which escapes all text
   strips.className = isStretch ? `movable ${decision?.says === REJECT ? "rejected" : ""}` : "";

@@ -18,6 +18,11 @@ from afscreen.spreadsheet import printable
 _SCRIPTS = ("decisions.js", "drawing.js", "page.js")
 """They become one module, in this order."""
 
+_USE = (
+    "Give the saved file to scan, report or evaluate with --corrections FILE. To train on it, run "
+    "afscreen init . --corrections FILE in a study."
+)
+
 
 def _as_dict(entry: Entry) -> dict[str, object]:
     changes = [change.as_dict() for change in entry.changes]
@@ -46,7 +51,7 @@ def review_page(manifest: Manifest, parts: Sequence[Part], earlier: Corrections 
         notices(manifest),
         tag("p.notice", tag("strong", "This page contains the ECG."), " ", private),
         Markup(asset(__package__, "frame.html")),
-        tag("footer", note(strip_conventions(manifest.signal))),
+        tag("footer", note(strip_conventions(manifest.signal, with_symbols=False)), note(_USE)),
         _data(parts, earlier),
     ]
     script = "\n".join(asset(__package__, name) for name in _SCRIPTS)
