@@ -127,7 +127,7 @@ def _bars(kind: str, bars: Sequence[Bar], y: int, start: int, stop: int, opens_r
         if last > first:
             yield tag(f"rect.rhythm.{kind}", x=first, y=y, width=last - first, height=0.7 * MM)
         if last > first and (first > 0 or opens_row):
-            yield tag(f"text.rhythm.{kind}", bar.name, x=first + 4, y=y + 3.2 * MM)
+            yield tag(f"text.rhythm.{kind}", bar.name, x=first + 4, y=y + 3.7 * MM)
 
 
 def _rhythms(notes: Notes, paper: _Paper, start: int, stop: int, opens_row: bool) -> Iterator[Content]:
@@ -135,7 +135,7 @@ def _rhythms(notes: Notes, paper: _Paper, start: int, stop: int, opens_row: bool
     events = [x for x in notes.findings if x.code in EVENTS and x.code not in _BRACKETED]
     yield _bars("af", [Bar("AF", x.start_s, x.end_s) for x in notes.af], 0, start, stop, opens_row)
     named = [Bar(capitalised(x.code.caption), x.start_s, x.end_s) for x in events]
-    yield _bars("named", named, 4 * MM * bool(notes.af), start, stop, opens_row)
+    yield _bars("named", named, 5 * MM * bool(notes.af), start, stop, opens_row)
     if notes.marks:
         yield _bars("marked", notes.marks.rhythms, paper.height + 4 * MM, start, stop, opens_row)
         for time_s, kind in notes.marks.beats:

@@ -72,7 +72,8 @@ def timeline_section(scan: Scan, marked_af: Sequence[Timed] | None = None) -> Ma
 
 def heart_rate_section(scan: Scan) -> Markup:
     bins, starts_s, ends_s = _binned(scan.windows)
-    rates = [[window.heart_rate_bpm for window in run if window.heart_rate_bpm] or [np.nan] for run in bins]
+    beating = [[window for window in run if Code.VENTRICULAR_FIBRILLATION not in window.findings] for run in bins]
+    rates = [[window.heart_rate_bpm for window in run if window.heart_rate_bpm] or [np.nan] for run in beating]
     low, mean, high = (np.array([statistic(run) for run in rates]) for statistic in (np.min, np.mean, np.max))
     if np.isnan(mean).all():
         return section("heart-rate", "Heart rate", tag("p", "No rate could be measured."))
@@ -84,7 +85,7 @@ def heart_rate_section(scan: Scan) -> Markup:
         chart.bars("spread", starts_s, ends_s, low, high),
         chart.path("trend", (starts_s + ends_s) / 2, mean),
     )
-    words = f"The mean rate over each {length(ends_s[0] - starts_s[0])}, broken where the signal is unreadable."
+    words = f"The mean rate over each {length(ends_s[0] - starts_s[0])}, broken where it is unreadable or VF."
     if len(bins) < len(scan.windows):
         words += " The band runs from the slowest window to the fastest."
     return section("heart-rate", "Heart rate", figure, note(words))
