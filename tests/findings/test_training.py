@@ -37,7 +37,7 @@ def test_the_shipped_typer_is_the_same_in_torch_and_padding_changes_nothing():
     padded = torch.from_numpy(np.pad(inputs.T, ((0, 5), (0, 0))))[None]
     present = (torch.arange(padded.shape[1]) < inputs.shape[1]).float()[None, :, None]
     in_torch = network.scores(padded, present).softmax(dim=2)[0, :-5].detach().numpy()
-    assert in_torch.T == pytest.approx(OnnxModel(serialised)(inputs[None])[0], abs=1e-3)
+    assert pytest.approx(OnnxModel(serialised)(inputs[None])[0], abs=1e-3) == in_torch.T
 
 
 def test_own_leads_alone_change_the_typer_and_nothing_else(tmp_path, monkeypatch):

@@ -147,13 +147,14 @@ class Gathered:
         counted = self._af_judge(heart, min_episode_s).counted(self._af_within_strip)
         return [signs[0] | {Sign.SHORT_AF}], max((span.confidence for span in counted), default=0.0)
 
-    def _af_of_strip(self, window: Window, judge: AfJudge) -> list[Span]:
+    def _af_of_strip(self, window: Window, judge: AfJudge, af_threshold: float | None) -> list[Span]:
+        within = self._af_within_strip
         if window.label is Rhythm.NOISY:
             return []
-        is_overruled = bool(self._af_within_strip) and self._windows[0].label is not Rhythm.AF
-        if window.label is not Rhythm.AF or is_overruled:
-            return self._af_within_strip
-        return judge.of_af_strip(window.probabilities[Rhythm.AF.column])
+        if window.label is Rhythm.AF:
+            is_overruled = bool(within) and self._windows[0].label is not Rhythm.AF
+            return within if is_overruled else judge.of_af_strip(window.probabilities[Rhythm.AF.column])
+        return within if af_threshold is None else [span for span in within if span not in judge.counted(within)]
 
     def _mean_probabilities(self, is_noisy: np.ndarray, unreadable: float) -> np.ndarray:
         """Of Normal, Other and Noisy. What looked like AF and makes no episode is another arrhythmia."""
@@ -197,7 +198,8 @@ class Gathered:
         judge = self._af_judge(heart, min_episode_s, windows)
         probabilities = self._mean_probabilities(is_noisy, 1 - judge.readable_s / np.ptp(self._windows_s))
         if is_strip:
-            af, af_probability = self._af_of_strip(shown[0], judge), windows[0].probabilities[Rhythm.AF.column]
+            af = self._af_of_strip(shown[0], judge, af_threshold)
+            af_probability = windows[0].probabilities[Rhythm.AF.column]
         else:
             af, af_probability = judge.of_long(probabilities.max(), af_threshold)
 

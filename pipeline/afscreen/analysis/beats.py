@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from afscreen.dsp.gaps import runs
 from afscreen.findings.codes import BEAT_TYPES, Code, Finding
 from afscreen.findings.pauses import MIN_PAUSE_S
 from afscreen.findings.series import EXTREME_BPM, SUSTAINED_S
-from afscreen.stretches import is_inside, merged
+from afscreen.stretches import is_inside, lengths_s, merged
 
 SAME_BEAT_S = 0.2
 """Two windows may place one beat a little differently, and no heart beats again so soon."""
@@ -122,6 +123,13 @@ class BeatSeries:
         beyond = {Code.SLOW: rates_bpm < EXTREME_BPM[0], Code.FAST: rates_bpm > EXTREME_BPM[1]}
         found = [Finding(code, *row) for code, holds in beyond.items() for row in merged(spans_s[holds]).tolist()]
         return sorted(found, key=lambda finding: finding.start_s)
+
+    @cached_property
+    def ventricular_rhythms_s(self) -> np.ndarray:
+        """Rows of start and end of each 10 s or more of clean V beats at any rate, as in an escape rhythm."""
+        is_ventricular = (self.types == b"V") & self.is_clean
+        rows_s = self.times_s[runs(is_ventricular[:-1] & is_ventricular[1:] & (self.rr_s[1:] > 0))]
+        return rows_s[lengths_s(rows_s) >= SUSTAINED_S]
 
 
 class BeatLog:

@@ -51,4 +51,7 @@ def signs_of_events(findings: Sequence[Finding], beats: BeatSeries) -> dict[Sign
             by_sign.setdefault(Sign.SUSTAINED_SVT, []).append(finding)
     if extreme_rates := beats.extreme_rates:
         by_sign[Sign.EXTREME_RATE] = extreme_rates
-    return {sign: rows_of(own) for sign, own in by_sign.items()}
+    stretches_s = {sign: rows_of(own) for sign, own in by_sign.items()}
+    if len(beats.ventricular_rhythms_s):
+        stretches_s[Sign.VENTRICULAR_RHYTHM] = beats.ventricular_rhythms_s
+    return stretches_s

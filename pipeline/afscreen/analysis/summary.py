@@ -12,6 +12,7 @@ from afscreen.analysis.timeline import Timeline
 from afscreen.findings.codes import EVENTS, Code, in_order
 from afscreen.findings.wording import counted, in_units, in_words
 from afscreen.recording import RHYTHMS, Rhythm
+from afscreen.stretches import lengths_s
 
 POINTER = "A summary of a long recording: `afscreen scan` gives the details."
 
@@ -26,7 +27,9 @@ def _lengths_s(timeline: Timeline, code: Code) -> list[float]:
 
 
 def _events(timeline: Timeline) -> Iterator[str]:
-    yield from (counted(code.noun, lengths_s) for code in EVENTS if (lengths_s := _lengths_s(timeline, code)))
+    yield from (counted(code.noun, own_s) for code in EVENTS if (own_s := _lengths_s(timeline, code)))
+    if len(ventricular_s := timeline.beats.ventricular_rhythms_s):
+        yield counted("run of nothing but ventricular beats", lengths_s(ventricular_s).tolist())
     extreme_codes = {finding.code for finding in timeline.beats.extreme_rates}
     lowest, highest = timeline.beats.lowest_and_highest(-np.inf, np.inf)
     for code, way, rate in ((Code.SLOW, "down", lowest), (Code.FAST, "up", highest)):

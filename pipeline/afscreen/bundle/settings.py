@@ -20,6 +20,7 @@ class Sign(StrEnum):
     SHORT_AF = "short_af"
     SUSTAINED_SVT = "sustained_svt"
     EXTREME_RATE = "extreme_rate"
+    VENTRICULAR_RHYTHM = "ventricular_rhythm"
     # These count for their own window.
     MISSED_BEAT = "missed_beat"
     NO_SINUS = "no_sinus"
@@ -40,6 +41,7 @@ RULED_OUT = {
     Sign.SHORT_AF: _NEVER_NORMAL,
     Sign.SUSTAINED_SVT: _NEVER_NORMAL,
     Sign.EXTREME_RATE: _NEVER_NORMAL,
+    Sign.VENTRICULAR_RHYTHM: _NEVER_NORMAL,
     Sign.MISSED_BEAT: _NEVER_NORMAL,
     Sign.NO_SINUS: _NEVER_NORMAL,
     Sign.VENTRICULAR_NOT_AF: [Rhythm.AF],

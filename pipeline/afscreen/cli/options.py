@@ -43,7 +43,7 @@ ModelFolder = Annotated[
 Fs = Annotated[float | None, typer.Option("--fs", metavar="HZ", help="Sampling rate, if the file does not state it.")]
 Lead = Annotated[
     str | None,
-    typer.Option("--lead", metavar="NAME|N", help="Channel to read, by name or number, or A-B for one less another."),
+    typer.Option("--lead", metavar="NAME|N", help="Channel to read, or A-B for one less another."),
 ]
 Jobs = Annotated[int, typer.Option("--jobs", "-j", min=0, metavar="N", help="Processes to use; 0 for one a core.")]
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to stdout.")]
@@ -51,9 +51,7 @@ Format = Annotated[TableFormat | None, typer.Option("--format", help="Default: b
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
 Leads = Annotated[
     str | None,
-    typer.Option(
-        "--lead", metavar="NAME|N|all", help="Channel to read, A-B for one less another, or all for every ECG lead."
-    ),
+    typer.Option("--lead", metavar="NAME|N|all", help="Channel to read, A-B, or all for every ECG lead."),
 ]
 AfThreshold = Annotated[
     float | None,

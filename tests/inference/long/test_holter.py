@@ -167,6 +167,12 @@ def test_the_hours_add_up(scan_windows):
     assert [pause.duration_s for pause in found.longest_pauses] == [5, 4]
 
 
+def test_a_slow_ventricular_rhythm_is_never_normal(scan_windows):
+    found = scan_windows(made_up(np.arange(0.5, 3600), 3600, types=np.repeat(["N", "V", "N"], [100, 21, 3479])))
+    assert (found.summary.label, found.found(Code.VENTRICULAR_RUN)) == ("other", [])
+    assert "nothing but ventricular beats for 20.0 s" in found.summary.reason
+
+
 def test_a_long_other_has_a_reason(scan_windows):
     beats_s = np.arange(0.5, 150)
     every_fifth = np.where(np.arange(150) % 5 == 0, "V", "N")
