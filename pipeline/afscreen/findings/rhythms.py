@@ -84,7 +84,7 @@ CRITERIA = {
     Kind.AF: Criterion(0.8, 6.0),
     Kind.FLUTTER: Criterion(0.7, 8.0),
     Kind.SVT: Criterion(0.8, 5.0),
-    Kind.VT: Criterion(0.9, 3.0),
+    Kind.VT: Criterion(0.8, 1.5),
     Kind.VF: Criterion(0.7, 4.0),
     Kind.AV_BLOCK: Criterion(0.9, 8.0),
     Kind.PACED: Criterion(0.9, 8.0),
