@@ -5,7 +5,6 @@ from statistics import median_high
 
 from afscreen.analysis.reading import Observation
 from afscreen.analysis.signs import signs_of_window
-from afscreen.findings.naming import name_findings
 from afscreen.findings.rhythms import KINDS, Kind
 
 _PLAIN = [KINDS.index(kind) for kind in (Kind.SINUS, Kind.AF, Kind.PACED)]
@@ -21,7 +20,7 @@ def _kind(seen: Observation) -> Hashable | None:
         return None
     if (seen.evidence.mean() > 0) != (KINDS[rhythm] is Kind.AF):  # the beats and the network disagree
         return None
-    return rhythm, "S" in found.types, "V" in found.types, frozenset(finding.code for finding in name_findings(found))
+    return rhythm, "S" in found.types, "V" in found.types, frozenset(finding.code for finding in seen.findings)
 
 
 def spokesmen(windows: Sequence[Observation]) -> list[int]:

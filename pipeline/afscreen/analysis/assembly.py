@@ -9,7 +9,7 @@ import numpy as np
 from afscreen.analysis.af import AfJudge
 from afscreen.analysis.beats import BeatLog, BeatSeries
 from afscreen.analysis.episodes import MAX_BRIDGED_S, AfFinder, network_evidence, window_evidence
-from afscreen.analysis.events import find_events, with_true_prematurity, within_pauses_s
+from afscreen.analysis.events import find_events, with_true_prematurity, within_pauses_s, without_contradictions
 from afscreen.analysis.policy import apply_policy, choose_label
 from afscreen.analysis.reading import Reading, Window
 from afscreen.analysis.signs import signs_of_events
@@ -30,8 +30,13 @@ MAX_READABLE_PAUSE_S = 120.0
 _LEARNED = (Kind.PACED, Kind.FLUTTER, Kind.SVT, Kind.AV_BLOCK, Kind.VT, Kind.VF)
 """The rhythms that the network names alone, the gravest last. The beats and the learners have a say in the rest."""
 
-_NOT_IN_AF = (Code.LONG_PR, Code.SUPRAVENTRICULAR_RUN, Code.AV_BLOCK)
-_KIND_OF_EVENT = {Code.PAUSE: Kind.ASYSTOLE, Code.VENTRICULAR_RUN: Kind.VT, Code.VENTRICULAR_FIBRILLATION: Kind.VF}
+_KIND_OF_EVENT = {
+    Code.FLUTTER: Kind.FLUTTER,
+    Code.SUPRAVENTRICULAR_RUN: Kind.SVT,
+    Code.PAUSE: Kind.ASYSTOLE,
+    Code.VENTRICULAR_RUN: Kind.VT,
+    Code.VENTRICULAR_FIBRILLATION: Kind.VF,
+}
 
 
 @dataclass(frozen=True)
@@ -48,14 +53,6 @@ def _lasting(stretches_s: np.ndarray) -> np.ndarray:
 
 def _of_code(findings: Iterable[Finding], code: Code) -> np.ndarray:
     return rows_of(finding for finding in findings if finding.code is code)
-
-
-def _mostly_outside(findings: Sequence[Finding], stretches_s: np.ndarray) -> list[Finding]:
-    if not findings or not len(stretches_s):
-        return list(findings)
-    rows_s = rows_of(findings)
-    is_out = overlaps_s(rows_s, stretches_s) <= lengths_s(rows_s) / 2
-    return [finding for finding, is_kept in zip(findings, is_out.tolist(), strict=True) if is_kept]
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,18 +200,12 @@ class Gathered:
         else:
             af, af_probability = judge.of_long(probabilities.max(), af_threshold)
 
-        beats, events = judge.finder.beats, heart.events
-        if af:  # in AF no beat is early, and no P wave is conducted or blocked
-            af_s = rows_of(af)
-            is_s_in_af = (beats.types == b"S") & is_inside(beats.times_s, af_s)
-            beats = replace(beats, types=np.where(is_s_in_af, b"N", beats.types))
-            contradicted = [event for event in events if event.code in _NOT_IN_AF]
-            events = [event for event in events if event.code not in _NOT_IN_AF] + _mostly_outside(contradicted, af_s)
+        beats, events = without_contradictions(judge.finder.beats, heart.events, rows_of(af))
         timeline = Timeline(
             windows=tuple(shown),
             beats=beats,
             rhythms=self._rhythms(heart, af),
-            events=tuple(sorted(events, key=lambda event: event.start_s)),
+            events=tuple(events),
             lost_s=heart.lost_s,
             probabilities=probabilities,
             af_probability=af_probability,

@@ -20,7 +20,8 @@ from afscreen.stretches import is_inside, lengths_s, merged, overlaps_s, rows_of
 LASTING_S = 60.0
 """A finding about the shape of the beats must hold for two windows: among thousands, single ones are often wrong."""
 
-_OF_SHAPE = (Code.WIDE_QRS, Code.LONG_PR)
+_OF_SHAPE = (Code.WIDE_QRS, Code.LONG_PR, Code.FLUTTER)
+_OF_P_WAVES = (Code.LONG_PR, Code.SUPRAVENTRICULAR_RUN, Code.AV_BLOCK)
 _KINDS_OF = {
     Code.PAUSE: (Kind.ASYSTOLE,),
     Code.VENTRICULAR_RUN: (Kind.VT, Kind.VF),
@@ -52,7 +53,7 @@ def _spans_s(spans: Sequence[Span], *kinds: Kind) -> np.ndarray:
 
 
 def with_true_prematurity(beats: BeatSeries, spans: Sequence[Span]) -> BeatSeries:
-    """Beats are of type S only if they began abruptly. A sinus rate climbs smoothly, and flutter has none early."""
+    """Beats are of type S only if they began abruptly. A sinus rate climbs smoothly."""
     is_lasting = in_paroxysm(beats.types, beats.rr_s, beats.is_clean)
     is_s = (beats.types == b"S") | is_lasting
     if not is_s.any():
@@ -64,7 +65,6 @@ def with_true_prematurity(beats: BeatSeries, spans: Sequence[Span]) -> BeatSerie
         sinus_rr_s = sorted(beats.rr_s[sinus[max(n_before - _SINUS_INTERVALS, 0) : n_before]].tolist())
         usual_s = np.fmax(sinus_rr_s[len(sinus_rr_s) // 2] if sinus_rr_s else np.nan, beats.rr_s[max(first - 1, 0)])
         is_early[first:stop] |= bool((beats.rr_s[first : min(first + 2, stop)] < _EARLY * usual_s).any())
-    is_early &= ~is_inside(beats.times_s, _spans_s(spans, Kind.FLUTTER))
     return replace(beats, types=np.where(is_s, np.where(is_early, b"S", b"N"), beats.types))
 
 
@@ -101,12 +101,13 @@ def find_events(
         if code not in by_code and kinds.isdisjoint(own_kinds):
             continue
         measured_s = rows_of(by_code.get(code, ()))
+        if code in _OF_SHAPE:
+            measured_s = merged(measured_s)
+            measured_s = measured_s[lengths_s(measured_s).round() >= min(LASTING_S, (end_s - origin_s) / 2)]
         if code is Code.PAUSE:
             rows_s = _joined_pauses_s(measured_s)
         else:
             rows_s = merged(np.vstack([measured_s, _spans_s(spans, *own_kinds)]), _SAME_RUN_S)
-        if code in _OF_SHAPE:
-            rows_s = rows_s[lengths_s(rows_s).round() >= min(LASTING_S, (end_s - origin_s) / 2)]
         if code not in (Code.VENTRICULAR_FIBRILLATION, Code.VENTRICULAR_RUN):  # fibrillation has no beats to measure
             rows_s = rows_s[overlaps_s(rows_s, fibrillation_s) <= lengths_s(rows_s) / 2]
         are_measured = (overlaps_s(rows_s, merged(measured_s)) > 0).tolist()
@@ -114,3 +115,17 @@ def find_events(
             confidence = _confidence(code, row_s, frames, origin_s, is_measured) if code in _KINDS_OF else 1.0
             events.append(Finding(code, row_s[0], row_s[1], confidence))
     return sorted(events, key=lambda event: event.start_s)
+
+
+def without_contradictions(
+    beats: BeatSeries, events: Sequence[Finding], af_s: np.ndarray
+) -> tuple[BeatSeries, list[Finding]]:
+    """In AF and in flutter no beat is early, and no P wave is conducted or blocked."""
+    atrial_s = merged(np.vstack([af_s, rows_of(event for event in events if event.code is Code.FLUTTER)]))
+    if not len(atrial_s):
+        return beats, list(events)
+    is_early = (beats.types == b"S") & is_inside(beats.times_s, atrial_s)
+    events_s = rows_of(events)
+    are_within = (overlaps_s(events_s, atrial_s) > lengths_s(events_s) / 2).tolist()
+    kept = [x for x, is_within in zip(events, are_within, strict=True) if not (is_within and x.code in _OF_P_WAVES)]
+    return replace(beats, types=np.where(is_early, b"N", beats.types)), kept

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,8 @@ from afscreen.analysis.weights import ScanWeights
 from afscreen.beats.ecg import Ecg
 from afscreen.dsp.signal import Signal
 from afscreen.dsp.spectrum import FS_HZ
-from afscreen.findings.codes import Finding
+from afscreen.findings.codes import Code, Finding
+from afscreen.findings.flutter import is_flutter
 from afscreen.findings.measurements import Findings
 from afscreen.findings.naming import name_findings
 from afscreen.findings.rhythms import FRAME_S, KINDS, Kind
@@ -27,6 +29,7 @@ WINDOW_S = 30.0
 BLOCK_S = 0.25
 """The step of `Reading.swings`."""
 
+_FLUTTER_CHANCE = 0.1
 _CLIPPED = 25.0  # heights; a signal that is scaled to its noise has its beats cut off
 
 
@@ -57,6 +60,19 @@ class Observation:
             frames = np.zeros_like(frames)
             frames[KINDS.index(Kind.NOISE)] = 1
         return cls(ecg, found, frames, beat_evidence(found.ecg, weights), too_fast)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """What the measurements show. The clues to flutter count if the rhythm network gives it a chance."""
+        found, named = self.found, name_findings(self.found)
+        may_be_flutter = self.frames[KINDS.index(Kind.FLUTTER)].mean() > _FLUTTER_CHANCE
+        if (
+            may_be_flutter
+            and 2 * found.ventricular <= found.beats
+            and is_flutter(found.ecg, found.qrs_ms, found.criteria)
+        ):
+            named.append(Finding(Code.FLUTTER, 0.0, found.duration_s))
+        return named
 
     @property
     def no_ecg(self) -> str:
@@ -163,7 +179,7 @@ def reading_of(
     own = slice(*np.searchsorted(times_s, [start_s - SAME_BEAT_S / 2, end_s]).tolist())
     beats = found.ecg.rr_s[own], seen.evidence[own], found.types[own].astype("S1"), ~found.in_noise[own]
     gaps_s = on_clock(signal.gaps / FS_HZ).clip(start_s, end_s)
-    findings = [Finding(x.code, *on_clock(np.array([x.start_s, x.end_s])).tolist()) for x in name_findings(found)]
+    findings = [Finding(x.code, *on_clock(np.array([x.start_s, x.end_s])).tolist()) for x in seen.findings]
     label, swings = likeliest(probabilities), _swings(signal)
     rate_bpm, qrs_ms, pr_ms = map(_if_measured, (found.heart_rate_bpm, found.qrs_ms, found.pr_ms))
     return Reading(

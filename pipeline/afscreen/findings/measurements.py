@@ -13,7 +13,7 @@ from afscreen.features.summary import known, mean, share, statistic
 from afscreen.findings.beat_types import true_beats, typed_beats, with_wide_tachycardia
 from afscreen.findings.escape import led_share
 from afscreen.findings.intervals import Bounds, find_bounds
-from afscreen.findings.models import FindingModels
+from afscreen.findings.models import Criteria, FindingModels
 from afscreen.findings.pauses import find_stillness
 from afscreen.findings.series import fast_runs
 from afscreen.stretches import is_inside
@@ -63,6 +63,7 @@ class Findings:
     bounds: Bounds
     has_wide_qrs: bool
     has_long_pr: bool
+    criteria: Criteria
 
     @property
     def duration_s(self) -> float:
@@ -147,4 +148,5 @@ def measure_findings(marked: Ecg, models: FindingModels) -> Findings:
             bounds=bounds,
             has_wide_qrs=has_wide_qrs,
             has_long_pr=bounds.pr_ms >= criteria.long_pr_ms,
+            criteria=criteria,
         )

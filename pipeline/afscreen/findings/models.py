@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 
-from afscreen.parts import FINDINGS, Part, shipped
+from afscreen.parts import Part
 from afscreen.runtime import OnnxModel
 
 BEAT_TYPER_FILE, DELINEATOR_FILE, CRITERIA_FILE = FILES = ("beat_types.onnx", "delineator.onnx", "criteria.json")
@@ -13,10 +13,12 @@ BEAT_TYPER_FILE, DELINEATOR_FILE, CRITERIA_FILE = FILES = ("beat_types.onnx", "d
 
 @dataclass(frozen=True)
 class Criteria:
-    """Where a measurement becomes a finding."""
+    """Where a measurement becomes a finding. Flutter is named if its weighted clues reach ``flutter_score``."""
 
     wide_qrs_ms: float
     long_pr_ms: float
+    flutter_weights: list[float]
+    flutter_score: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +32,7 @@ ModelsByPatient = Callable[[str], FindingModels]
 
 
 def models_in(files: Mapping[str, bytes]) -> FindingModels:
-    stored = json.loads(files[CRITERIA_FILE])  # those of format 1 hold more
-    criteria = Criteria(stored["wide_qrs_ms"], stored["long_pr_ms"])
+    criteria = Criteria(**json.loads(files[CRITERIA_FILE]))
     return FindingModels(OnnxModel(files[BEAT_TYPER_FILE]), OnnxModel(files[DELINEATOR_FILE]), criteria)
 
 
@@ -39,8 +40,3 @@ def models_by_patient(part: Part) -> ModelsByPatient:
     """A function from a patient to the models that never saw them."""
     load = cache(lambda model: models_in(part.files(model)))
     return lambda patient: load(part.model_for(patient))
-
-
-def models_of_bundle(files: Mapping[str, bytes]) -> FindingModels:
-    """A bundle of format 1 has its own only if its run trained them."""
-    return models_in(files if CRITERIA_FILE in files else shipped(FINDINGS).files())
