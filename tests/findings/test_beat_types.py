@@ -12,7 +12,7 @@ from afscreen.beats.detection import NEURAL, load_detector
 from afscreen.datasets.simulator import simulate
 from afscreen.findings.intervals import delineator_inputs
 from afscreen.findings.measurements import measure_findings
-from afscreen.findings.models import BEAT_TYPER_FILE, CRITERIA_FILE, models_of_bundle
+from afscreen.findings.models import BEAT_TYPER_FILE, CRITERIA_FILE, models_in
 from afscreen.parts import FINDINGS, shipped
 from afscreen.training.findings.corpus import analysed
 from afscreen.training.findings.fit import to_onnx
@@ -23,7 +23,7 @@ DETECT = load_detector(NEURAL)
 @pytest.mark.parametrize("kind", ["sinus", "pac", "pvc"])
 def test_each_beat_has_its_simulated_type_and_a_confidence(kind):
     heart = simulate(kind, 1)
-    found = measure_findings(analysed(heart.recording, DETECT), models_of_bundle({}))
+    found = measure_findings(analysed(heart.recording, DETECT), models_in(shipped(FINDINGS).files()))
     nearest = np.abs(found.ecg.peaks[:, None] / 300 - heart.r_s).argmin(axis=1)
     expected = np.select([heart.ventricular, heart.premature], ["V", "S"], "N")[nearest]
     assert found.types[1:-1].tolist() == expected[1:-1].tolist()
@@ -37,7 +37,7 @@ def test_the_typer_and_the_criteria_of_a_format_1_bundle_still_run():
     criteria = {"wide_qrs_ms": 129, "long_pr_ms": 20, "flutter_weights": [1.0], "flutter_score": 0.5}
     own = {BEAT_TYPER_FILE: to_onnx(layer, torch.zeros(1, 74, 8)), CRITERIA_FILE: json.dumps(criteria).encode()}
     ecg = analysed(simulate("sinus", 1).recording, DETECT)
-    found = measure_findings(ecg, models_of_bundle(shipped(FINDINGS).files() | own))
+    found = measure_findings(ecg, models_in(shipped(FINDINGS).files() | own))
     assert set(found.types) == {"V"} and found.has_long_pr
 
 

@@ -63,9 +63,10 @@ class Observation:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        """What the measurements show. The clues to flutter count if the rhythm network gives it a chance."""
+        """What the measurements show. The clues to flutter count if the network gives it a chance and doubts sinus rhythm."""
         found, named = self.found, name_findings(self.found)
-        may_be_flutter = self.frames[KINDS.index(Kind.FLUTTER)].mean() > _FLUTTER_CHANCE
+        flutter, sinus = (self.frames[KINDS.index(kind)].mean() for kind in (Kind.FLUTTER, Kind.SINUS))
+        may_be_flutter = flutter > _FLUTTER_CHANCE and sinus < 0.5
         if (
             may_be_flutter
             and 2 * found.ventricular <= found.beats
