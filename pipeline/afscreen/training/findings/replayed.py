@@ -55,7 +55,7 @@ def _rhythm(kind: str, rng: np.random.Generator) -> Iterator[_Beat]:
             now_s, last = now_s + rr_s, "V"
             yield _Beat(now_s, "blocked", rr_s)
         else:
-            for _ in range(rng.choice([1, 2, rng.integers(3, 14)], p=[0.82, 0.08, 0.1]) if early_s < 0.6 else 1):
+            for _ in range(rng.choice([1, 2, int(rng.integers(3, 14))], p=[0.82, 0.08, 0.1]) if early_s < 0.6 else 1):
                 now_s += early_s * rng.normal(1, 0.03)
                 yield _Beat(now_s, "S", rr_s)
             now_s, last = now_s + rng.uniform(0, 0.8) * min(rr_s - early_s, 0.3), "S"

@@ -42,7 +42,7 @@ _PARTS = (_QRS, _QRS.diff(), _above_chord(_stretch(15, 35)), _above_chord(_stret
 """The QRS complex, its slope, the P wave at any PR interval and at a short one, and the T wave."""
 
 _CUT_PARTS = torch.cat([part - part.mean(dim=1, keepdim=True) for part in _PARTS], dim=1)
-_SUM_PARTS = torch.block_diag(*(torch.ones(part.shape[1], 1) for part in _PARTS))  # type: ignore[no-untyped-call]
+_SUM_PARTS = torch.block_diag(*(torch.ones(part.shape[1], 1) for part in _PARTS))
 _COMPLEX = _above_chord(_stretch(30, 53))
 _SLOPE_BINS, _MISFIT_BINS = _bin_means(_SLOPE_EDGES), _bin_means(_MISFIT_EDGES)
 _N_OWN, _N_COMPARED = 23, 60
