@@ -22,14 +22,12 @@ features:
 classifier:
   xgboost:
     families: [waveform, wavelet, templates, picks, rri]
-    rounds: 240
+    rounds: 300
     learning_rate: 0.05
-    max_depth: 5
-    min_child_weight: 2.0
+    max_depth: 6
+    min_child_weight: 1.0
     subsample: 0.7
     colsample_bytree: 0.2
     gamma: 0.0
     reg_lambda: 3.0
-    grid:
-      max_depth: [5, 7]
-      min_child_weight: [1.0, 4.0]
+    grid: {}  # to search inside each training set, list values, as in {max_depth: [5, 7], min_child_weight: [1.0, 4.0]}

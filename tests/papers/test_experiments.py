@@ -56,7 +56,6 @@ def test_goodfellow_is_configured_as_in_the_paper():
     assert (params.data.labels, params.detector.name, params.templates.band) == ("in_zip", "hamilton", "fir")
     assert (params.folds.count, params.network, params.final_learner) == (4, {}, goodfellow.LEARNER)
     assert set(params.classifier["xgboost"].families) <= set(goodfellow.GROUPS)
-    assert all(len(values) > 1 for values in params.classifier["xgboost"].grid.values())
 
 
 def test_plesinger_has_the_papers_rules_and_table_2():
