@@ -190,6 +190,7 @@ data:
   - 10
   cut_share: 0.4
   not_af_share: 1.0
+  corrections: null
   sources:
     chapman:
       credit: Zheng and others; CC BY 4.0.
@@ -199,6 +200,7 @@ data:
       cuts_s: []
       cut_share: 1.0
       not_af_share: 0.7
+      corrections: null
       sources: {}
       kind: chapman
       name: Chapman-Shaoxing
@@ -302,6 +304,7 @@ data:
       cuts_s: []
       cut_share: 1.0
       not_af_share: 0.45
+      corrections: null
       sources: {}
       kind: ptbxl
       name: PTB-XL 1.0.3
@@ -398,6 +401,7 @@ data:
       cuts_s: []
       cut_share: 1.0
       not_af_share: 0.3
+      corrections: null
       sources: {}
       kind: mitdb
       name: MIT-BIH Arrhythmia
@@ -441,6 +445,7 @@ data:
       - 10
       cut_share: 1.0
       not_af_share: 1.0
+      corrections: null
       sources: {}
       kind: aftdb
       name: AF Termination Challenge
@@ -460,6 +465,7 @@ data:
       cuts_s: []
       cut_share: 1.0
       not_af_share: 0.3
+      corrections: null
       sources: {}
       kind: afpdb
       name: PAF Prediction Challenge
@@ -595,6 +601,7 @@ findings:
       cuts_s: []
       cut_share: 1.0
       not_af_share: 0.7
+      corrections: null
       sources: {}
       kind: chapman
       name: Chapman-Shaoxing
@@ -698,6 +705,7 @@ findings:
       cuts_s: []
       cut_share: 1.0
       not_af_share: 0.45
+      corrections: null
       sources: {}
       kind: ptbxl
       name: PTB-XL 1.0.3
@@ -802,6 +810,7 @@ rhythm:
       cuts_s: []
       cut_share: 1.0
       not_af_share: 1.0
+      corrections: null
       sources: {}
       kind: challenge
       name: PhysioNet/CinC Challenge 2017
@@ -820,6 +829,7 @@ rhythm:
       cuts_s: []
       cut_share: 1.0
       not_af_share: 0.7
+      corrections: null
       sources: {}
       kind: chapman
       name: Chapman-Shaoxing
@@ -923,6 +933,7 @@ rhythm:
       cuts_s: []
       cut_share: 1.0
       not_af_share: 0.45
+      corrections: null
       sources: {}
       kind: ptbxl
       name: PTB-XL 1.0.3
@@ -1021,6 +1032,7 @@ rhythm:
       - 10
       cut_share: 1.0
       not_af_share: 1.0
+      corrections: null
       sources: {}
       kind: aftdb
       name: AF Termination Challenge
@@ -1040,6 +1052,7 @@ rhythm:
       cuts_s: []
       cut_share: 1.0
       not_af_share: 0.3
+      corrections: null
       sources: {}
       kind: afpdb
       name: PAF Prediction Challenge
@@ -1072,7 +1085,8 @@ rhythm:
       - p41
       - p45
       - p49
-  tune_steps: 0
+  tune: false
+  tuning_steps: 300
   train: false
   steps: 12000
   seed: 0

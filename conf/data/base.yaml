@@ -7,4 +7,5 @@ watch:
 cuts_s: []  # each recording is also cut to these lengths
 cut_share: 1.0  # of the cuts, and
 not_af_share: 1.0  # of the recordings labelled not_af, are trained on; all are scored
+corrections: null  # a file that a review page saved, or a folder of them
 sources: {}  # more to train on; the headline score is of the main source alone

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from afscreen.datasets.folder import check_folder, load_folder, training_set
+from afscreen.datasets.folder import load_folder, training_set
 from afscreen.datasets.holdout import held_by_share
 from afscreen.datasets.labels import LabelRow
 from afscreen.errors import DatasetError
@@ -142,7 +142,7 @@ def test_a_subject_column_called_id_does_not_name_the_recordings(training):
 def test_a_split_column_gives_the_holdout(training, tmp_path):
     table = "record,label,subject,split\na,AF,x,train\nb,N,y,Test\nc,N,z,val\n"
     assert [example.holdout for example in training(table)] == [False, True, False]
-    summary = check_folder(tmp_path, tmp_path / "labels.csv")
+    summary, _ = training_set(tmp_path, tmp_path / "labels.csv")
     assert summary.endswith("3 recordings of 3 subjects (normal 2, af 1); 1 are held out.")
     with pytest.raises(DatasetError, match="only one of them"):
         training(table, holdout_share=0.2)

@@ -13,7 +13,7 @@ import onnx
 import pytest
 import requests
 
-from afscreen.bundle.store import SHIPPED
+from afscreen.bundle.store import SHIPPED, read_bundle
 from afscreen.datasets.simulator import simulate
 from afscreen.files import read_json
 from afscreen.tracking.store import tracking_uri
@@ -78,7 +78,8 @@ def test_each_run_exports_its_own_bundle(project, queued_copy, second_run, champ
 
 
 def test_without_a_run_it_is_the_projects_or_the_shipped(project, command, tmp_path):
-    for cwd, source in ((project, project / "models/bundle"), (tmp_path, SHIPPED)):
+    read_bundle(SHIPPED).save(tmp_path / "shipped")
+    for cwd, source in ((project, project / "models/bundle"), (tmp_path, tmp_path / "shipped")):
         assert command("export", "-o", tmp_path / "model", cwd=cwd).returncode == 0
         assert contents(tmp_path / "model") == contents(source)
 

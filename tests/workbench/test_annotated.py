@@ -8,9 +8,11 @@ import pytest
 import wfdb
 
 import afscreen
+from afscreen.corrections import fingerprint
 from afscreen.datasets.annotated_source import spread
 from afscreen.datasets.simulator import simulate, simulate_episodes
 from afscreen.files import read_json
+from afscreen.recording import Recording
 from afscreen.stages.compose import compose_params
 from afscreen.training.folds import Folds
 from afscreen.workbench.fingerprint import main as first_stage
@@ -130,6 +132,52 @@ def test_a_table_of_episodes_gives_the_same_windows_and_dvc_notices_its_edits(
     table.write_text(table.read_text() + "\nlong,100,200,AF")
     assert first_stage() == 0
     assert "tables.txt" in json.dumps(json.loads(typed.dvc("status", "--json", "fetch")))
+
+
+def saved(path, *entries):
+    """A file of corrections, from pairs of a recording and its changes."""
+    recordings = [
+        {"fingerprints": [fingerprint(lead)], "duration_s": lead.duration_s, "changes": changes}
+        for lead, changes in entries
+    ]
+    path.write_text(json.dumps({"afscreen_corrections": 1, "recordings": recordings}))
+    return path
+
+
+def test_corrections_change_a_recordings_marks_and_then_a_windows_label(cohort, command, study_at, tmp_path):
+    whole, study = afscreen.read(cohort / "holters/b.hea"), study_at(tmp_path / "study")
+    first_window = Recording(whole.read(0, 30 * FS_HZ), FS_HZ)
+    file = saved(tmp_path / "saved.json", (whole, [{"start_s": 120, "end_s": 150, "rejects": "af"}]))
+    made = command("init", study.path, "--data", "holters", "--annotations", "atr", "--corrections", file, cwd=cohort)
+    assert made.returncode == 0, made.stderr
+    saved(file, (first_window, [{"label": "af"}]))
+    assert command("init", ".", "--corrections", file, cwd=study.path).returncode == 0
+    saved(file, (simulate("af").recording, [{"label": "af"}]))
+    assert "of another recording" in command("init", ".", "--corrections", file, cwd=study.path).stderr
+    assert sorted(study.contents("corrections")) == ["001-saved.json", "002-saved.json"]
+
+    study.stages("fetch")
+    windows = [facts for facts in index_of(study) if facts["parent"] == "b"]
+    assert [facts["label"] for facts in windows] == ["af", "normal", "af", "af", "normal"]
+    assert [bool(facts["af_s"]) for facts in windows] == [True, False, True, True, False]
+
+
+def test_corrections_alone_mark_only_the_time_that_was_decided(cohort, command, tmp_path):
+    changes = [{"start_s": 60, "end_s": 150, "rhythm": "af"}]
+    file = saved(tmp_path / "saved.json", (afscreen.read(cohort / "holters/b.hea"), changes))
+    made = command("init", tmp_path / "study", "--data", "holters", "--corrections", file, cwd=cohort)
+    assert made.returncode == 0 and "(3 AF, 0 not AF, 42 mixed" in made.stderr
+
+
+def test_a_corrected_strip_and_its_cut_take_the_new_label(new_study, write_recordings, tmp_path):
+    study = new_study()
+    write_recordings(study.path / "ecg", "af", [0, 2])
+    (study.path / "labels.csv").write_text("af0,other\naf2,other")
+    file = saved(tmp_path / "saved.json", (afscreen.read(study.path / "ecg/af2.npy", 250), [{"label": "af"}]))
+    data = ("data=folder", "data.path=ecg", "data.labels=labels.csv", "data.fs=250", "data.cuts_s=[8]")
+    study.configure(*data, f"data.corrections={file}")
+    study.stages("fetch")
+    assert [facts["label"] for facts in index_of(study)] == ["other", "not_af", "af", "af"]
 
 
 def test_every_faulty_recording_is_named_and_no_study_is_made(cohort, command, tmp_path):

@@ -1,11 +1,12 @@
 import csv
 import json
+import os
+from unittest.mock import patch
 
 import optuna
 import pytest
 
 from afscreen.files import read_json
-from afscreen.workbench.repro import reproduce
 from afscreen.workbench.search import draw, read_search, search_space
 
 QUICK = ("experiment=tiny",)
@@ -14,21 +15,16 @@ AFTER_CLASSIFY = ["ensemble", "validate", "export", "evaluate", "track"]
 
 @pytest.fixture(scope="module")
 def study(trained_study):
-    return trained_study()
-
-
-def test_a_second_repro_only_checks_the_version(trained_study):
-    assert trained_study().run("dvc", "repro").stages == ["version"]
-
-
-def test_a_failure_has_the_stages_own_words_and_the_old_switch_is_ignored(trained_study, monkeypatch):
     study = trained_study()
-    study.configure("experiment=tiny", "folds.count=13")
-    monkeypatch.setenv("AFSCREEN_FORK", "1")
-    assert "too small for 13 folds" in reproduce(study.path, "folds", {})
+    study.variables["AFSCREEN_FORK"] = "1"  # a switch of 0.2, which is ignored
+    return study
 
 
-def test_a_sweep_shares_earlier_stages_and_outlives_failed_trials(study):
+def test_a_second_repro_only_checks_the_version(study):
+    assert study.run("dvc", "repro").stages == ["version"]
+
+
+def test_a_sweep_shares_earlier_stages_and_outlives_failed_trials(study, command, tmp_path):
     """The schema refuses the first value, and XGBoost the second."""
     sweep = "classifier.xgboost.reg_lambda=high,-1,7"
     result = study.run("afscreen", "train", "-m", "experiment=tiny", sweep, status=1)
@@ -41,6 +37,8 @@ def test_a_sweep_shares_earlier_stages_and_outlives_failed_trials(study):
     refused, crashed, finished = runs = study.runs()[-3:]
     assert [run.info.status for run in runs] == ["FAILED", "FAILED", "FINISHED"]
     assert [run.info.run_name.removeprefix("[simulated] ").split()[0] for run in runs] == ["high", "-1", "7"]
+    typed = "experiment=tiny xgboost.reg_lambda=7"
+    assert command("export", typed, "-o", tmp_path / "model", cwd=study.path).returncode == 0
     assert "must be a number" in refused.data.tags["error"]
     assert "XGBoostError" in crashed.data.tags["error"]
     assert finished.data.metrics["score"] == read_json(study.path / "reports/metrics.json")["score"]
@@ -57,10 +55,16 @@ def test_a_search_draws_valid_settings_for_the_chosen_classifier(study, classifi
     assert {override.split(".")[1] for override in trial.overrides[1:]} == set(trial.content["classifier"])
 
 
-def test_each_trial_of_a_search_is_a_run(study):
+def test_each_trial_of_a_search_is_a_run(study, command, monkeypatch):
+    """The sweep has shown what DVC does with a trial, so here its stages run in this process."""
+
+    def reproduce(project, target, variables):
+        with patch.dict(os.environ, variables):
+            study.stages("classify@xgboost", *AFTER_CLASSIFY)
+
+    monkeypatch.setattr("afscreen.workbench.trials.reproduce", reproduce)
     arguments = ("--search", "classifiers", "--trials", 2, *QUICK, "classifier=xgboost")
-    result = study.run("afscreen", "train", *arguments, "classifier.xgboost.max_depth=2")
-    assert result.stages == ["version", "classify@xgboost", *AFTER_CLASSIFY] * 2
+    result = command("train", *arguments, "classifier.xgboost.max_depth=2", cwd=study.path)
     assert "optimistic" in result.stderr
     runs = study.runs()[-2:]
     rates = {float(run.data.params["classifier.xgboost.learning_rate"]) for run in runs}

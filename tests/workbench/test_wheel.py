@@ -32,7 +32,7 @@ def outside(site, study_at):
 
 @pytest.fixture(scope="module")
 def study(outside, study_at, write_recordings):
-    """Three classes of own data, trained twice with the feature family and the classifier that init leaves."""
+    """Three classes of own data, trained with the feature family and the classifier that init leaves."""
     top = outside.path
     classes = {"sinus": "N", "af": "AF", "bradycardia": "Other"}
     rows = [
@@ -46,17 +46,17 @@ def study(outside, study_at, write_recordings):
     families = study.path / "conf/features/all.yaml"
     families.write_text(families.read_text().replace("families:\n", "families:\n  - long_intervals\n"))
     # With two jobs, worker processes must find the plug-in too.
-    study.run("afscreen", "train", "-m", *QUICK, "parallel.jobs=2", "classifier.ridge.penalty=1,100")
+    study.run("afscreen", "train", *QUICK, "parallel.jobs=2", "classifier.ridge.penalty=100")
     return study
 
 
 def test_from_the_wheel_to_a_verdict(study, outside, write_recordings):
-    first, second = (run.info.run_name for run in study.runs())
-    assert second == "100 | classifier=ridge folds.count=2 detector=envelope ridge.penalty=100"
-    compared = study.run("afscreen", "compare", first, second).stdout
+    (name,) = (run.info.run_name for run in study.runs())
+    assert name == "classifier=ridge folds.count=2 detector=envelope ridge.penalty=100"
+    compared = study.run("afscreen", "compare", name, "shipped").stdout
     assert "18 recordings of 9 subjects" in compared and "Challenge score, B less A" in compared
 
-    assert "long_intervals" in study.run("afscreen", "export", second.removeprefix("100 | "), "-o", "../model").stderr
+    assert "long_intervals" in study.run("afscreen", "export", name, "-o", "../model").stderr
     write_recordings(outside.path / "new", "af", range(50, 51))
     predict = ("afscreen", "predict", "new", "--fs", 250, "--model", "model", "--format", "csv")
     refusal = outside.run(*predict, status=1).stderr

@@ -2,13 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median_low
+from typing import Any
 
 import numpy as np
 
+from afscreen.corrections import Entry
 from afscreen.datasets.annotations import find_annotated, some
+from afscreen.datasets.corrected import corrected_reference
 from afscreen.datasets.example import Example, Group, Label, PartialLabel
 from afscreen.datasets.records import FILLS_WINDOW, Stretches, is_blank, window_bounds, within
 from afscreen.datasets.reference import UNSURE, Marked, Reference, Says
@@ -25,10 +28,18 @@ _UNUSABLE = "recordings that cannot be used"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MarkedWindow(Example):
-    """``marks`` are on the window's own clock. A window that is not ``chosen`` is scored, and teaches nothing."""
+    """``marks`` are on the window's own clock. A window that is not ``chosen`` is scored, and teaches nothing.
+
+    ``reviewed`` says that its whole recording has corrections.
+    """
 
     marks: Reference
     chosen: bool
+    reviewed: bool
+
+    def corrected(self, entry: Entry) -> "MarkedWindow":
+        """With a person's changes to this window alone. It then teaches, whatever the subject's quota."""
+        return replace(self, chosen=True, **_following(corrected_reference(self.marks, entry)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +50,7 @@ class _Record:
     subject: str
     reference: Reference
     labels: list[Label]
+    reviewed: bool
 
     @property
     def patient(self) -> str:
@@ -78,6 +90,18 @@ def _label(marks: Reference) -> Label:
     return PartialLabel.NOT_AF if is_sure and not _stretches_s(marks, Says.AF, Says.FLUTTER) else PartialLabel.UNKNOWN
 
 
+def _following(marks: Reference) -> dict[str, Any]:
+    """The fields of a window that follow from its marks."""
+    return {
+        "label": _label(marks),
+        "groups": (Group.FLUTTER,) * _fills(marks, Says.FLUTTER),
+        "af_s": _stretches_s(marks, Says.AF),
+        "flutter_s": _stretches_s(marks, Says.FLUTTER),
+        "unscored_s": _stretches_s(marks, *UNSURE),
+        "marks": marks,
+    }
+
+
 def _window_marks(reference: Reference, lead: Source) -> Iterator[tuple[int, int, Reference]]:
     for start, stop in window_bounds(lead):
         yield start, stop, _marks_within(reference, start / lead.fs_hz, (stop - start) / lead.fs_hz)
@@ -99,11 +123,12 @@ def spread(labels: Sequence[Label], quota: int) -> set[int]:
 class AnnotatedSource(DataSource):
     """``annotations``, ``labels``, ``fs`` and ``lead`` are as on the command line.
 
+    Without ``annotations``, only the time that the corrections decide is marked.
     A subject teaches with at most ``windows_per_subject`` windows, and with no more than the median subject has.
     """
 
     path: str
-    annotations: str = "atr"
+    annotations: str | None = "atr"
     labels: str | None = None
     fs: float | None = None
     lead: str | int | None = None
@@ -113,23 +138,29 @@ class AnnotatedSource(DataSource):
     def __post_init__(self) -> None:
         if self.windows_per_subject < 1:
             raise ValueError("windows_per_subject must be at least 1.")
+        if not self.annotations and not self.corrections:
+            raise ValueError("annotations is null, and there are no corrections either. Give one of them.")
 
     def _records(self) -> list[_Record]:
         """Open every recording and read its marks. All faults are refused together."""
         records, faults = [], []
-        for annotated in find_annotated(self.path, self.annotations, self.lead, self.labels, self.subject_column):
+        corrections = self.read_corrections()
+        listed = find_annotated(self.path, self.annotations or "atr", self.lead, self.labels, self.subject_column)
+        for annotated in listed:
             found = annotated.found
             try:
                 lead = open_leads(found.path, self.fs, self.lead)[0]
-                reference = annotated.reference(lead)
+                entry = corrections.find(lead) if corrections else None
+                reference = annotated.reference(lead) if self.annotations else Reference(lead.duration_s)
             except RecordingError as error:
                 if isinstance(error, NotEcgError) and not found.explicit and not annotated.rows:
                     say(f"afscreen: left out {error}")
                 else:
                     faults.append(str(error))
                 continue
+            reference = corrected_reference(reference, entry)
             labels = [_label(marks) for _, _, marks in _window_marks(reference, lead)]
-            records.append(_Record(found, annotated.subject, reference, labels))
+            records.append(_Record(found, annotated.subject, reference, labels, entry is not None))
         refuse_problems(self.path, {_UNUSABLE: faults} if faults else {})
         return records
 
@@ -141,7 +172,7 @@ class AnnotatedSource(DataSource):
         quota = min(self.windows_per_subject, median_low(map(len, by_patient.values())))
         return {own[n][0] for own in by_patient.values() for n in spread([label for _, label in own], quota)}
 
-    def checked(self) -> list[_Record]:
+    def _checked(self) -> list[_Record]:
         """Say what the data holds, and what is doubtful about it."""
         with noting() as notes:
             records = self._records()
@@ -169,6 +200,10 @@ class AnnotatedSource(DataSource):
         )
         return records
 
+    def check(self) -> None:
+        """Raise and say what training would, without reading the samples."""
+        self._checked()
+
     def _windows(self, record: _Record, chosen: set[tuple[Found, int]]) -> Iterator[MarkedWindow]:
         """Leads are named for their position, as the recordings need not have the same ones."""
         with noting():  # the check has passed the readers' warnings on
@@ -179,20 +214,16 @@ class AnnotatedSource(DataSource):
                 window = Recording(lead.read(start, stop), lead.fs_hz, record.found.name, lead_name)
                 yield MarkedWindow(
                     window,
-                    _label(marks),
-                    record.patient,
+                    subject=record.patient,
                     parent=record.found.name,
                     start_s=start / lead.fs_hz,
-                    groups=(Group.FLUTTER,) * _fills(marks, Says.FLUTTER),
-                    af_s=_stretches_s(marks, Says.AF),
-                    flutter_s=_stretches_s(marks, Says.FLUTTER),
-                    unscored_s=_stretches_s(marks, *UNSURE),
-                    marks=marks,
                     chosen=(record.found, number) in chosen and not is_blank(window.samples),
+                    reviewed=record.reviewed,
+                    **_following(marks),
                 )
 
     def examples(self, downloads: Path) -> Iterator[Example]:
-        records = self.checked()
+        records = self._checked()
         chosen = self._chosen(records)
         for record in records:
             yield from self._windows(record, chosen)

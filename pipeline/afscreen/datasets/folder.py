@@ -175,10 +175,3 @@ def training_set(
     is_split_unused = any(table.splits.values()) and not by_column
     _warn_of_columns(labels, table.rows, table.unused_columns + ["split"] * is_split_unused)
     return _summary(path, table.rows, held), _examples(table.rows, located, fs, lead, held)
-
-
-def check_folder(
-    path: StrPath, labels: StrPath, fs: float | None = None, lead: Lead = None, subject_column: str | None = None
-) -> str:
-    """Read every labelled recording as training would, with the same errors and warnings, and describe the data."""
-    return training_set(path, labels, fs, lead, subject_column=subject_column)[0]

@@ -66,4 +66,6 @@ def parse_source(content: Any, where: str = "data") -> DataSource:
                 f"DVC would not notice a change in {where}.sources.{name}, as it watches only {where}.watch. "
                 "Use one folder, as the data itself, or in data=mixture as data.sources.folder or .annotated."
             )
+    if source.corrections:
+        others = {name: replace(other, corrections=source.corrections) for name, other in others.items()}
     return replace(source, sources=others)

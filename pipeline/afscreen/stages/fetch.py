@@ -9,9 +9,10 @@ import numpy as np
 
 from afscreen.datasets.annotated_source import MarkedWindow
 from afscreen.datasets.example import PartialLabel
-from afscreen.datasets.mixture import Entry, entries
+from afscreen.datasets.mixture import Entry
 from afscreen.datasets.records import is_blank
 from afscreen.datasets.reference import Reference
+from afscreen.datasets.relabelled import corrected_entries
 from afscreen.errors import DatasetError
 from afscreen.files import whole_folder, write_json
 from afscreen.progress import say, tracked
@@ -68,7 +69,7 @@ def run(params: Params) -> None:
     marks: dict[str, Reference] = {}
 
     def rows() -> Iterator[Row]:
-        for entry in tracked(entries(params.data, paths.DOWNLOADS), "fetch"):
+        for entry in tracked(corrected_entries(params.data, paths.DOWNLOADS), "fetch"):
             recording = entry.example.recording
             samples, fs_hz = np.asarray(recording.samples, dtype=np.float64), float(recording.fs_hz)
             index.append(_facts(entry, samples, fs_hz))

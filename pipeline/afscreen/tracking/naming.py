@@ -17,7 +17,7 @@ _MAX_CHANGES = 4
 _MAX_VALUE = 32
 _AFTER_VALUES = " | "
 _NOT_IN_NAMES = re.compile(r"[+~]*(parallel|tracking|data\.watch)\b")
-_PATH_KEYS = (".path", ".labels", ".annotations", ".start_from")
+_PATH_KEYS = (".path", ".labels", ".annotations", ".corrections", ".start_from")
 _LEARNER_GROUP = re.compile(r"^(\+*)(?:network|classifier)\.(?=\w+\.)")
 
 

@@ -41,7 +41,7 @@ def read_marked(folder: Path) -> Iterator[Window]:
     if not (stored := read_json(folder / _MARKS_FILE)):
         raise DatasetError(
             "There are no annotated recordings to tune on. Make the study with `afscreen init . --data PATH "
-            "--annotations EXT`, or leave out rhythm.tune_steps and findings.tune_steps."
+            "--annotations EXT`, or leave out rhythm.tune and findings.tune."
         )
     for row in read_shards(folder):
         recording, own = Recording(row["samples"], row["fs_hz"], row["record"]), stored[row["record"]]

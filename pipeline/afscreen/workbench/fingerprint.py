@@ -15,7 +15,7 @@ from afscreen.errors import ConfigError
 from afscreen.files import read_json, write_text
 from afscreen.progress import say
 from afscreen.stages.params import read_params_file
-from afscreen.stages.paths import CORRECTIONS, PARAMS
+from afscreen.stages.paths import PARAMS
 from afscreen.workbench.template import (
     FINGERPRINT,
     INSTALLED,
@@ -77,7 +77,9 @@ def own_tables(project: Path, data: dict[str, Any]) -> list[Path]:
     """The corrections, and the tables that these settings of ``data`` name beside the two paths that DVC watches."""
     annotated = [source for source in (data, *data.get("sources", {}).values()) if source["kind"] == "annotated"]
     named = [project / source[key] for source in annotated for key in ("annotations", "labels") if source.get(key)]
-    return [file for file in named if file.is_file()] + files_under(project / CORRECTIONS)
+    named = [file for file in named if file.is_file()]
+    corrections = [source.get("corrections") for source in (data, *annotated)]
+    return named + [file for place in dict.fromkeys(filter(None, corrections)) for file in files_under(project / place)]
 
 
 def _note_tables(study: Path) -> None:

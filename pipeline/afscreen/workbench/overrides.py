@@ -14,7 +14,7 @@ from hydra.errors import HydraException
 from afscreen.errors import ConfigError
 from afscreen.stages.compose import config_folder
 
-_PATH_KEYS = re.compile(r"\+*(data(\.sources\.\w+)?\.(path|labels|annotations)|network\.\w+\.start_from)")
+_PATH_KEYS = re.compile(r"\+*(data(\.sources\.\w+)?\.(path|labels|annotations|corrections)|network\.\w+\.start_from)")
 _TEXT_KEYS = re.compile(r"\+*(data(\.sources\.\w+)?\.(name|credit|\w+_column)|tracking\.\w+)")
 _PLAIN_WORD = re.compile(r"(?!(true|false|null|inf|nan)$)[a-z_/][\w/.:-]*", re.ASCII | re.IGNORECASE)
 _SWEEP_CALL = re.compile(r"(choice|glob|shuffle|sort)\(.*\)")

@@ -1,16 +1,24 @@
 """A user's own recordings: check them, and write them into a study's ``conf/``."""
 
 import os
+import shutil
+from contextlib import chdir
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from afscreen.corrections import read_corrections
 from afscreen.datasets.annotated_source import AnnotatedSource
 from afscreen.datasets.annotations import extensions_of
+from afscreen.datasets.folder_source import FolderSource
+from afscreen.datasets.relabelled import concerns
+from afscreen.datasets.source import STUDY_CORRECTIONS, DataSource
+from afscreen.datasets.sources import parse_source
 from afscreen.errors import ConfigError
-from afscreen.files import write_text
-from afscreen.progress import say
+from afscreen.files import whole_file, write_text
 from afscreen.stages import paths
-from afscreen.workbench.settings_files import with_choices, with_values
+from afscreen.stages.compose import compose_params
+from afscreen.workbench.settings_files import choices, with_choices, with_values
 
 _WRITTEN = (paths.RECORDINGS, paths.SIGNALS, paths.FOLDS, paths.BUNDLE, paths.METRICS)
 
@@ -33,34 +41,66 @@ def _seen_from(study: Path, path: Path) -> str:
     return (path.relative_to(study) if path.is_relative_to(study) else path).as_posix()
 
 
-def checked_data(study: Path, recordings: Path, labels: Path, reading: dict[str, Any]) -> dict[str, Any]:
-    """Read every labelled recording. Returns the keys for ``conf/data/folder.yaml``, ``reading`` among them."""
-    from afscreen.datasets.folder import check_folder
+def _source(values: dict[str, Any]) -> DataSource:
+    kind = AnnotatedSource if values["kind"] == "annotated" else FolderSource
+    return kind(**{"credit": "", "watch": []} | values)
 
+
+def _check_corrections(source: DataSource, file: Path) -> None:
+    """This reads the data as far as the first recording that they concern."""
+    corrections = read_corrections(file)
+    examples = replace(source, corrections=str(file)).examples(paths.DOWNLOADS)
+    if not any(concerns(corrections, example) for example in examples):
+        raise corrections.refusal(f"those of {source.name}")
+
+
+def checked_data(study: Path, given: dict[str, Any], corrections: Path | None) -> dict[str, Any]:
+    """Check recordings as training would. ``given`` has keys of ``conf/data/``, and so has the result.
+
+    The paths that are given are from the current folder, and those that are returned from the study.
+    """
+    recordings = Path(given["path"])
     check_place(study, "--data", str(recordings.absolute()))
-    say(check_folder(recordings, labels, **reading))
-    return _placed(study, "folder", recordings, labels) | reading
+    values = given | {"name": recordings.resolve().name, "corrections": corrections and str(corrections)}
+    source = _source(values)
+    if corrections:
+        _check_corrections(source, corrections)
+    elif isinstance(source, AnnotatedSource):
+        source.check()
+    else:
+        source.examples(paths.DOWNLOADS)  # which checks them all before it yields one
+    is_table = given.get("annotations") and not extensions_of(given["annotations"])
+    places = [key for key in ("path", "labels", "annotations" * bool(is_table)) if given.get(key)]
+    return values | {key: _seen_from(study, Path(given[key])) for key in places} | {"corrections": None}
 
 
-def checked_annotations(
-    study: Path, recordings: Path, annotations: str, labels: Path | None, reading: dict[str, Any]
-) -> dict[str, Any]:
-    """As `checked_data`, for long recordings and ``conf/data/annotated.yaml``."""
-    check_place(study, "--data", str(recordings.absolute()))
-    given = {"path": str(recordings), "annotations": annotations, "labels": labels and str(labels)}
-    AnnotatedSource(kind="annotated", name="", credit="", watch=[], **given | reading).checked()
-    stored = annotations if extensions_of(annotations) else _seen_from(study, Path(annotations))
-    return _placed(study, "annotated", recordings, labels) | {"annotations": stored} | reading
+def check_for_study(study: Path, corrections: Path) -> None:
+    """Refuse corrections of other recordings than a study's own. `fetch` does that for the public databases."""
+    corrections = corrections.absolute()
+    read_corrections(corrections)
+    with chdir(study):
+        data = parse_source(compose_params(Path())["data"])
+        if isinstance(data, AnnotatedSource | FolderSource) and not data.sources:
+            _check_corrections(data, corrections)
 
 
-def _placed(study: Path, kind: str, recordings: Path, labels: Path | None) -> dict[str, Any]:
-    places = {"path": _seen_from(study, recordings), "labels": labels and _seen_from(study, labels)}
-    return {"kind": kind, "name": recordings.resolve().name, **places}
+def keep_corrections(study: Path, given: Path) -> None:
+    """Copy them into the study after any earlier ones, since the next review may save under the same name."""
+    kept = sorted((study / STUDY_CORRECTIONS).glob("*.json"))
+    number = max((int(file.name[:3]) for file in kept if file.name[:3].isdecimal()), default=0)
+    for file in sorted(given.glob("[!.]*.json")) if given.is_dir() else [given]:
+        if not kept or file.read_bytes() != kept[-1].read_bytes():
+            number += 1
+            with whole_file(study / STUDY_CORRECTIONS / f"{number:03d}-{file.stem}.json") as partial:
+                shutil.copyfile(file, partial)
 
 
 def remember_data(study: Path, values: dict[str, Any]) -> None:
-    """Make these recordings the study's data."""
-    kind = values["kind"]
-    entry, config = study / f"conf/data/{kind}.yaml", study / "conf/config.yaml"
+    """Set keys of the study's data, which keeps its corrections. A ``kind`` among them becomes its data."""
+    config = study / "conf/config.yaml"
+    choice = values.get("kind") or choices(config.read_text(encoding="utf-8"))["data"]
+    entry = study / f"conf/data/{choice}.yaml"
+    if (study / STUDY_CORRECTIONS).is_dir():
+        values = values | {"corrections": str(STUDY_CORRECTIONS)}
     write_text(entry, with_values(entry.read_text(encoding="utf-8"), values))
-    write_text(config, with_choices(config.read_text(encoding="utf-8"), {"data": kind}))
+    write_text(config, with_choices(config.read_text(encoding="utf-8"), {"data": choice}))

@@ -14,7 +14,7 @@ from afscreen.progress import say
 from afscreen.stages.compose import compose_params, write_params
 from afscreen.stages.paths import PARAMS
 from afscreen.workbench.fingerprint import fingerprint, note_installation, require_current
-from afscreen.workbench.own_data import remember_data
+from afscreen.workbench.own_data import keep_corrections, remember_data
 from afscreen.workbench.template import FINGERPRINT, INSTALLED, study_files
 
 _LOCAL_CONFIG = Path(".dvc/config.local")
@@ -87,7 +87,7 @@ def _holds(path: Path, text: str) -> bool:
     return path.is_file() and path.read_bytes().replace(b"\r\n", b"\n") == text.encode()
 
 
-def create_study(folder: Path, own_data: dict[str, Any] | None = None) -> list[Path]:
+def create_study(folder: Path, own_data: dict[str, Any] | None = None, corrections: Path | None = None) -> list[Path]:
     """Write the files of a study that ``folder`` lacks. Returns those that it had with other content, and keeps.
 
     ``own_data`` has keys of the file in ``conf/data/`` that its ``kind`` names, which then becomes the study's data.
@@ -98,9 +98,11 @@ def create_study(folder: Path, own_data: dict[str, Any] | None = None) -> list[P
     kept = [path for path in files if path not in new and not _holds(folder / path, files[path])]
     for path in sorted(new, key=lambda path: path != INSTALLED):  # that first, so a second try may finish the job
         write_text(folder / path, files[path])
-    if own_data:
-        remember_data(folder, own_data)
-    if own_data or not (folder / PARAMS).exists():
+    if corrections:
+        keep_corrections(folder, corrections)
+    if own_data or corrections:
+        remember_data(folder, own_data or {})
+    if own_data or corrections or not (folder / PARAMS).exists():
         with chdir(folder):  # where its plug-ins are found
             write_params(Path(), compose_params(Path()))
     if not (folder / ".git").exists() and not _start_history(folder, [*new, PARAMS]):
