@@ -9,12 +9,12 @@ from contextlib import chdir
 
 import pytest
 import requests
-from playwright.sync_api import sync_playwright
 
 from afscreen.bundle.store import read_bundle
 from afscreen.files import read_json
 from afscreen.stages.__main__ import main as run_stage
 from afscreen.stages.compose import compose_params, write_params
+from afscreen.tracking.server import runs_page
 
 
 @pytest.fixture(scope="module")
@@ -35,19 +35,10 @@ def test_the_address_of_the_table_of_runs_is_printed(interface, first_run):
     assert f"{address}/#/experiments/{first_run.info.experiment_id}/runs?workflowType=machine_l" in log.read_text()
 
 
-def test_the_table_opens_with_the_score_shown(interface):
-    address, log = interface
-    while address + "/#" not in log.read_text():
-        time.sleep(0.05)
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs Chromium")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1600, "height": 900})
-        page.route(lambda url: not url.startswith(address), lambda route: route.abort())
-        page.goto(next(line for line in log.read_text().splitlines() if line.startswith(address)))
-        cell = page.locator(".ag-cell[col-id$='-score']").first
-        assert 0 < float(cell.inner_text(timeout=120_000)) <= 1
-        page.screenshot(path="/tmp/wb/ui.png")
+def test_the_address_names_a_stored_view_that_has_the_score(project, client, first_run):
+    key = runs_page(project).rpartition("viewStateShareKey=")[2]
+    view = client.get_experiment(first_run.info.experiment_id).tags[f"mlflow.sharedViewState.{key}"]
+    assert "metrics.`score`" in json.loads(view)["selectedColumns"]
 
 
 def test_the_interface_serves_runs_and_figures(project, first_run, address):

@@ -9,7 +9,7 @@ from afscreen.stages.compose import compose_params
 from afscreen.stages.params import read_params_file
 from afscreen.workbench.fingerprint import fingerprint
 from afscreen.workbench.project import create_study, refresh
-from afscreen.workbench.template import COPIED, FINGERPRINT
+from afscreen.workbench.template import COPIED, FINGERPRINT, TABLES
 
 CHECKOUT = Path(__file__).parents[2]
 
@@ -24,6 +24,7 @@ def test_a_study_has_the_checkouts_stages_with_a_fingerprint_for_their_code(new_
         body, our_body = stage.get("do", stage), ours["stages"][name].get("do", ours["stages"][name])
         extended[name] = [dep for dep in our_body["deps"] if dep.startswith("plugins/")]
         body["deps"] = [dep for dep in body["deps"] if "${code}" not in dep] + [str(FINGERPRINT), *extended[name]]
+        body["deps"] += [TABLES.as_posix()] * (name == "fetch")
     assert extended["features"] == extended["export"] == ["plugins/features"]
     assert (extended["classify"], extended["network"]) == (["plugins/classifiers"], ["plugins/networks"])
     assert extended["fetch"] == extended["templates"] == []
