@@ -1,17 +1,23 @@
 """A study of long recordings as they are. The hearts are simulated, so this shows plumbing and not accuracy."""
 
 import json
+import shutil
 from collections import Counter, defaultdict
 
 import numpy as np
+import onnx
 import pytest
 import wfdb
+from onnx.numpy_helper import to_array
 
 import afscreen
 from afscreen.corrections import fingerprint
 from afscreen.datasets.annotated_source import spread
 from afscreen.datasets.simulator import simulate, simulate_episodes
 from afscreen.files import read_json
+from afscreen.findings.models import BEAT_TYPER_FILE
+from afscreen.findings.rhythms import RHYTHM_FILE
+from afscreen.parts import FINDINGS, FOLDS, RHYTHM, Part, shipped
 from afscreen.recording import Recording
 from afscreen.stages.compose import compose_params
 from afscreen.training.folds import Folds
@@ -94,9 +100,8 @@ def test_a_long_record_teaches_no_more_than_the_median_subject_and_keeps_its_rar
 def test_burden_and_episodes_are_scored_out_of_fold(study):
     details = read_json(study.path / "reports/validation/details.json")
     scores = details["long_recordings"]["out_of_fold"]["annotated"]["1"]
-    assert (scores["records"], scores["patients"], scores["af_s"]) == (6, 5, 465)
-    assert scores["episodes"]["annotated"] == 6
-    assert scores["burden_error"]["mean"] < 0.15
+    assert (scores["subjects"], scores["af_s"], scores["episodes_marked"]) == (5, pytest.approx(465), 6)
+    assert scores["burden_error"] < 0.15
 
 
 def test_a_model_of_af_and_not_af_marks_calls_a_healthy_heart_normal(study):
@@ -132,6 +137,21 @@ def test_a_table_of_episodes_gives_the_same_windows_and_dvc_notices_its_edits(
     table.write_text(table.read_text() + "\nlong,100,200,AF")
     assert first_stage() == 0
     assert "tables.txt" in json.dumps(json.loads(typed.dvc("status", "--json", "fetch")))
+
+
+@pytest.mark.parametrize(("part", "file"), [(RHYTHM, RHYTHM_FILE), (FINDINGS, BEAT_TYPER_FILE)])
+def test_a_part_is_tuned_from_the_shipped_weights_and_out_of_fold(study, study_at, tmp_path, part, file):
+    def weights(files):
+        return np.concatenate([to_array(x).ravel() for x in onnx.load_from_string(files[file]).graph.initializer])
+
+    copy = study_at(shutil.copytree(study.path, tmp_path / "study", ignore=shutil.ignore_patterns("mlartifacts")))
+    copy.configure(*QUICK, f"{part}.tune=true", f"{part}.tuning_steps=2")
+    copy.stages(part)
+    tuned = Part(copy.path / "models" / part)
+    assert {tuned.model_for(subject) for subject in "abcdl"} <= set(FOLDS)
+    assert shipped(part).patients.items() <= tuned.patients.items()
+    before, after = (weights(one.files()).astype(float) for one in (shipped(part), tuned))
+    assert not np.array_equal(before, after) and np.corrcoef(before, after)[0, 1] > 0.95
 
 
 def saved(path, *entries):

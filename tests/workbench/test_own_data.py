@@ -13,7 +13,8 @@ from afscreen.bundle.store import SHIPPED
 from afscreen.errors import ConfigError, DatasetError
 from afscreen.files import read_json
 
-STAGES = ("fetch", "folds", "preprocess", "detector", "findings", "templates", "features", "measure", "scan_weights")
+STAGES = ("fetch", "folds", "preprocess", "detector", "findings", "rhythm", "templates", "features", "measure")
+STAGES += ("scan_weights",)
 FINISH = ("ensemble", "validate", "export")
 
 
