@@ -142,7 +142,8 @@ def test_a_table_of_episodes_gives_the_same_windows_and_dvc_notices_its_edits(
 @pytest.mark.parametrize(("part", "file"), [(RHYTHM, RHYTHM_FILE), (FINDINGS, BEAT_TYPER_FILE)])
 def test_a_part_is_tuned_from_the_shipped_weights_and_out_of_fold(study, study_at, tmp_path, part, file):
     def weights(files):
-        return np.concatenate([to_array(x).ravel() for x in onnx.load_from_string(files[file]).graph.initializer])
+        tensors = sorted(onnx.load_from_string(files[file]).graph.initializer, key=lambda tensor: tensor.name)
+        return np.concatenate([to_array(tensor).ravel() for tensor in tensors])
 
     copy = study_at(shutil.copytree(study.path, tmp_path / "study", ignore=shutil.ignore_patterns("mlartifacts")))
     copy.configure(*QUICK, f"{part}.tune=true", f"{part}.tuning_steps=2")
