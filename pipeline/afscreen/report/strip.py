@@ -30,6 +30,8 @@ _MAX_SWING_MM = 35
 _MAX_REACH = 25 * MM  # from the baseline, either way
 _ROOMY_RR_S = 0.36  # a shorter interval has no room for its label
 _BRACKETED = {Code.PAUSE: "Pause", Code.VENTRICULAR_RUN: "Ventricular run"}
+_SHORT_NAMES = {Code.VENTRICULAR_FIBRILLATION: "VF or ventricular flutter"}
+_LETTER = 2 * MM  # the width of one, about
 _RUN_MARGIN_S = 0.1  # so that a run's band holds its first and last complexes
 
 
@@ -127,14 +129,15 @@ def _bars(kind: str, bars: Sequence[Bar], y: int, start: int, stop: int, opens_r
         if last > first:
             yield tag(f"rect.rhythm.{kind}", x=first, y=y, width=last - first, height=0.7 * MM)
         if last > first and (first > 0 or opens_row):
-            yield tag(f"text.rhythm.{kind}", bar.name, x=first + 4, y=y + 3.7 * MM)
+            x = max(min(first + 4, _TILE - _LETTER * len(bar.name)), 0)  # or the next tile would cover it
+            yield tag(f"text.rhythm.{kind}", bar.name, x=x, y=y + 3.7 * MM)
 
 
 def _rhythms(notes: Notes, paper: _Paper, start: int, stop: int, opens_row: bool) -> Iterator[Content]:
     """Ours along the top of the grid, and the annotators' marks under it."""
     events = [x for x in notes.findings if x.code in EVENTS and x.code not in _BRACKETED]
     yield _bars("af", [Bar("AF", x.start_s, x.end_s) for x in notes.af], 0, start, stop, opens_row)
-    named = [Bar(capitalised(x.code.caption), x.start_s, x.end_s) for x in events]
+    named = [Bar(_SHORT_NAMES.get(x.code) or capitalised(x.code.caption), x.start_s, x.end_s) for x in events]
     yield _bars("named", named, 5 * MM * bool(notes.af), start, stop, opens_row)
     if notes.marks:
         yield _bars("marked", notes.marks.rhythms, paper.height + 4 * MM, start, stop, opens_row)

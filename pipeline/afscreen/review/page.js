@@ -258,7 +258,7 @@ byId("parts").append(...data.parts.map((each, number) => new Option(each.name, n
 byId("parts").hidden = data.parts.length < 2;
 
 function fit() {
-  if (matchMedia("(max-width: 900px)").matches) byId("items").removeAttribute("size");
+  if (matchMedia("(max-width: 1100px)").matches) byId("items").removeAttribute("size");
   else byId("items").size = 20;
 }
 addEventListener("resize", () => act(fit, false));
