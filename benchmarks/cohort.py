@@ -2,7 +2,7 @@
 
     AFSCREEN_DATA=DIR python benchmarks/cohort.py [--hours 24] [--recordings 2]
 
-The cohort is links to ``mitdb`` records, scanned by one process. A third scan, of two strips, gives the cost of starting,
+The cohort is links to ``mitdb`` records, scanned by one process. A scan of two strips gives the cost of starting,
 which is taken off for the ratio. The day is ``mitdb`` end to end, which has far more findings than one heart has, so
 its queue is full. A page has opened when its first strip is there. That needs Playwright, and Chromium on PATH.
 ``evaluate_cost.py`` measures ``evaluate``.

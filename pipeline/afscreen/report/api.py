@@ -90,7 +90,8 @@ def write_reports(
     progress: bool = False,
 ) -> Path:
     """Returns the page, or the index."""
-    extensions, in_table = extensions_of(annotations) if annotations else (), {}
+    extensions = extensions_of(annotations) if annotations else ()
+    in_table: dict[Path, Annotated] = {}
     with batch.telling_warnings():
         for path in batch.paths if annotations and not extensions else ():
             in_table |= {x.found.path.absolute(): x for x in find_annotated(path, annotations or "", batch.lead)}
