@@ -142,8 +142,9 @@ def test_a_table_of_episodes_gives_the_same_windows_and_dvc_notices_its_edits(
 @pytest.mark.parametrize(("part", "file"), [(RHYTHM, RHYTHM_FILE), (FINDINGS, BEAT_TYPER_FILE)])
 def test_a_part_is_tuned_from_the_shipped_weights_and_out_of_fold(study, study_at, tmp_path, part, file):
     def weights(files):
-        tensors = sorted(onnx.load_from_string(files[file]).graph.initializer, key=lambda tensor: tensor.name)
-        return np.concatenate([to_array(tensor).ravel() for tensor in tensors])
+        """Sorted, as an export may name and order its tensors otherwise."""
+        tensors = onnx.load_from_string(files[file]).graph.initializer
+        return np.sort(np.concatenate([to_array(tensor).ravel() for tensor in tensors]))
 
     copy = study_at(shutil.copytree(study.path, tmp_path / "study", ignore=shutil.ignore_patterns("mlartifacts")))
     copy.configure(*QUICK, f"{part}.tune=true", f"{part}.tuning_steps=2")
@@ -152,7 +153,7 @@ def test_a_part_is_tuned_from_the_shipped_weights_and_out_of_fold(study, study_a
     assert {tuned.model_for(subject) for subject in "abcdl"} <= set(FOLDS)
     assert shipped(part).patients.items() <= tuned.patients.items()
     before, after = (weights(one.files()).astype(float) for one in (shipped(part), tuned))
-    assert not np.array_equal(before, after) and np.corrcoef(before, after)[0, 1] > 0.95
+    assert 0 < np.abs(before - after).max() < 0.005  # two small steps
 
 
 def saved(path, *entries):
