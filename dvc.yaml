@@ -10,9 +10,27 @@ stages:
       - ${data.watch[0]}
       - ${data.watch[1]}
       - ${code}/stages/fetch.py
-      - ${code}/datasets/example.py
-      - ${code}/datasets/mixture.py
-      - ${code}/datasets/source.py
+      - ${code}/analysis
+      - ${code}/beats
+      - ${code}/bundle/manifest.py
+      - ${code}/bundle/settings.py
+      - ${code}/bundle/store.py
+      - ${code}/clock.py
+      - ${code}/corrections/__init__.py
+      - ${code}/corrections/edit.py
+      - ${code}/corrections/file.py
+      - ${code}/datasets
+      - ${code}/dsp/gaps.py
+      - ${code}/dsp/network_inputs.py
+      - ${code}/dsp/signal.py
+      - ${code}/dsp/spectrum.py
+      - ${code}/features/subject.py
+      - ${code}/features/summary.py
+      - ${code}/findings
+      - ${code}/parts/__init__.py
+      - ${code}/readers
+      - ${code}/stretches.py
+      - ${code}/training/marked.py
       - ${code}/training/shards.py
     outs:
       - data/raw/recordings
@@ -108,11 +126,20 @@ stages:
     deps:
       - data/raw/marked
       - ${code}/stages/findings.py
+      - ${code}/stages/tuning.py
+      - ${code}/analysis
       - ${code}/beats
+      - ${code}/bundle/manifest.py
+      - ${code}/bundle/outputs.py
+      - ${code}/bundle/settings.py
+      - ${code}/bundle/store.py
+      - ${code}/clock.py
+      - ${code}/corrections/__init__.py
+      - ${code}/corrections/edit.py
+      - ${code}/corrections/file.py
       - ${code}/datasets
       - ${code}/dsp
-      - ${code}/features/subject.py
-      - ${code}/features/summary.py
+      - ${code}/features
       - ${code}/findings
       - ${code}/parts/__init__.py
       - ${code}/parts/findings
@@ -120,6 +147,10 @@ stages:
       - ${code}/stretches.py
       - ${code}/training/detector/weights.py
       - ${code}/training/findings
+      - ${code}/training/marked.py
+      - ${code}/training/muon.py
+      - ${code}/training/rhythm/annotated.py
+      - ${code}/training/shards.py
     outs:
       - models/findings
       - reports/findings.json: {cache: false}
@@ -131,22 +162,36 @@ stages:
       - data/raw/marked
       - ${code}/stages/rhythm.py
       - ${code}/stages/tuning.py
+      - ${code}/analysis
       - ${code}/beats
+      - ${code}/bundle/manifest.py
+      - ${code}/bundle/outputs.py
+      - ${code}/bundle/settings.py
+      - ${code}/bundle/store.py
+      - ${code}/clock.py
+      - ${code}/corrections/__init__.py
+      - ${code}/corrections/edit.py
+      - ${code}/corrections/file.py
       - ${code}/datasets
       - ${code}/dsp
-      - ${code}/findings/rhythms.py
+      - ${code}/features
+      - ${code}/findings
       - ${code}/parts/__init__.py
       - ${code}/parts/rhythm
       - ${code}/readers
+      - ${code}/stretches.py
       - ${code}/tracking/naming.py
       - ${code}/tracking/relocate.py
       - ${code}/tracking/runs.py
       - ${code}/tracking/store.py
       - ${code}/training/detector
+      - ${code}/training/findings/corpus.py
+      - ${code}/training/marked.py
       - ${code}/training/muon.py
       - ${code}/training/networks/fit.py
       - ${code}/training/networks/network.py
       - ${code}/training/rhythm
+      - ${code}/training/shards.py
     outs:
       - models/rhythm
 
@@ -207,7 +252,6 @@ stages:
       - ${code}/bundle/store.py
       - ${code}/datasets/example.py
       - ${code}/dsp
-      - ${code}/features/summary.py
       - ${code}/findings
       - ${code}/parts/__init__.py
       - ${code}/training/detector/weights.py
@@ -320,6 +364,10 @@ stages:
       - ${code}/bundle/outputs.py
       - ${code}/bundle/settings.py
       - ${code}/bundle/store.py
+      - ${code}/clock.py
+      - ${code}/corrections/__init__.py
+      - ${code}/corrections/edit.py
+      - ${code}/corrections/file.py
       - ${code}/datasets
       - ${code}/dsp
       - ${code}/evaluation/af_scores.py
@@ -345,6 +393,7 @@ stages:
       - ${code}/training/classifiers/base.py
       - ${code}/training/detector/annotated.py
       - ${code}/training/detector/composed.py
+      - ${code}/training/detector/noise.py
       - ${code}/training/detector/shapes.py
       - ${code}/training/detector/strip.py
       - ${code}/training/detector/weights.py
@@ -355,6 +404,7 @@ stages:
       - ${code}/training/rhythm/annotated.py
       - ${code}/training/rhythm/composed.py
       - ${code}/training/rhythm/hearts.py
+      - ${code}/training/rhythm/noise.py
       - ${code}/training/rhythm/timing.py
       - ${code}/training/scan_weights.py
       - ${code}/training/shards.py

@@ -6,7 +6,8 @@ defaults:
   - /data@sources.afpdb: afpdb
   - _self_
 
-tune_steps: 0  # above 0, the shipped weights go on to learn a study's annotations; with train, beside the sources
+tune: false  # true goes on from the shipped weights, on a study's annotations; with train, on the sources too
+tuning_steps: 300
 train: false  # true trains it on the sources above, mitdb, svdb, vfdb, cinc2015, afdb and nstdb; false takes the shipped weights
 steps: 12000  # batches, for the final weights and for each of four fold models
 seed: 0

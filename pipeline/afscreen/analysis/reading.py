@@ -63,7 +63,7 @@ class Observation:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        """What the measurements show. The clues to flutter count if the network gives it a chance and doubts sinus rhythm."""
+        """What the measurements show. The clues to flutter count only where the rhythm network allows it."""
         found, named = self.found, name_findings(self.found)
         flutter, sinus = (self.frames[KINDS.index(kind)].mean() for kind in (Kind.FLUTTER, Kind.SINUS))
         may_be_flutter = flutter > _FLUTTER_CHANCE and sinus < 0.5

@@ -30,9 +30,11 @@ def _ecgs(settings: FindingSettings) -> list[HospitalEcg]:
 
 
 def _train(settings: FindingSettings, folder: Path) -> None:
+    from afscreen.stages.tuning import beat_examples
     from afscreen.training.findings.train import train_part
 
-    train_part(settings, folder, _ecgs(settings))
+    extra, start = (beat_examples(), shipped(FINDINGS)) if settings.tune else ([], None)
+    train_part(settings, folder, _ecgs(settings) if settings.train else None, extra, start)
 
 
 def _rescore_shipped(settings: FindingSettings) -> None:
@@ -49,7 +51,7 @@ def run(params: Params, action: str = "") -> None:
         _rescore_shipped(params.findings)
         return
     with whole_folder(of_run(FINDINGS).folder) as folder:
-        if params.findings.train:
+        if params.findings.train or params.findings.tune:
             _train(params.findings, folder)
         else:
             shipped(FINDINGS).copy_to(folder)

@@ -21,9 +21,9 @@ def _train(params: Params, folder: Path) -> None:
     name = f"{RHYTHM} {params.tracking.run_name}".strip()
     parameters, tags = {RHYTHM: asdict(replace(settings, sources=None))}, {"stage": RHYTHM}
     extra, start = [], None
-    if settings.tune_steps:
+    if settings.tune:
         extra, start = list(rhythm_examples()), shipped(RHYTHM)
-        settings = replace(settings, steps=settings.tune_steps, sources=settings.sources if settings.train else None)
+        settings = replace(settings, steps=settings.tuning_steps, sources=settings.sources if settings.train else None)
     with new_run(project, params.tracking.experiment, name, parameters, False, tags) as opened:
         opened.log_metrics(train_part(settings, folder, extra, start))
         opened.log_files(folder / SCORES_FILE)
@@ -40,7 +40,7 @@ def run(params: Params, action: str = "") -> None:
         rescore(params.rhythm, shipped(RHYTHM))
         return
     with whole_folder(of_run(RHYTHM).folder) as folder:
-        if params.rhythm.train or params.rhythm.tune_steps:
+        if params.rhythm.train or params.rhythm.tune:
             _train(params, folder)
         else:
             shipped(RHYTHM).copy_to(folder)

@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class FindingSettings:
-    """Nothing but ``train`` is read unless it is true. ``hospitals`` holds entries of the ``data`` group."""
+    """Nothing else is read unless ``train`` or ``tune`` is true. ``hospitals`` holds entries of the ``data`` group."""
 
     train: bool = False
     seed: int = 0
@@ -14,3 +14,4 @@ class FindingSettings:
     tuning_steps: int = 300
     delineator_steps: int = 500
     hospitals: dict[str, dict[str, Any]] = field(default_factory=dict)
+    tune: bool = False

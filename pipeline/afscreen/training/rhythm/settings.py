@@ -48,13 +48,14 @@ class RhythmSettings:
     weight_decay: float = 0.03
     shares: dict[str, float] = field(default_factory=SHARES.copy)
     sources: Sources | None = None
-    tune_steps: int = 0
+    tune: bool = False
+    tuning_steps: int = 300
 
     def __post_init__(self) -> None:
-        for key in ("steps", "muon_rate", "adam_rate"):
+        for key in ("steps", "tuning_steps", "muon_rate", "adam_rate"):
             if not getattr(self, key) > 0:
                 raise ValueError(f"rhythm.{key} must be above 0.")
-        for key in ("seed", "tune_steps", "composed_strips", "weight_decay"):
+        for key in ("seed", "composed_strips", "weight_decay"):
             if not getattr(self, key) >= 0:
                 raise ValueError(f"rhythm.{key} must be 0 or more.")
         if set(self.shares) != set(SHARES) or not all(share >= 0 for share in self.shares.values()):
