@@ -132,7 +132,9 @@ def test_a_study_shows_its_errors_and_saves_labels(open_page, command, tmp_path)
     corrections = read_corrections(saved(tab, tmp_path / "labels.json"))
     entries = [corrections.find(Recording(samples, 300.0)) for samples in strips.values()]
     assert [entry and entry.label for entry in entries] == [None, "af", None, "noisy"]
-    command("review", "-o", "more.html", "--corrections", "labels.json", cwd=tmp_path)
+    (tmp_path / "corrections").mkdir()
+    (tmp_path / "labels.json").rename(tmp_path / "corrections" / "labels.json")
+    command("review", "-o", "more.html", cwd=tmp_path)
     expect(open_page(tmp_path / "more.html").locator("#items option")).to_have_text(
         ["=a: labelled Normal or Other or Noisy"]
     )

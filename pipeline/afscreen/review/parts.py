@@ -15,8 +15,9 @@ import numpy as np
 
 from afscreen.analysis.model import Model
 from afscreen.analysis.windows import is_strip
-from afscreen.corrections import Corrections, Entry, fingerprint
+from afscreen.corrections import Corrections, Entry, fingerprint, read_corrections
 from afscreen.datasets.example import allowed_classes
+from afscreen.datasets.source import STUDY_CORRECTIONS
 from afscreen.errors import DatasetError, RecordingError
 from afscreen.evaluation.label_errors import ERROR_COLUMNS
 from afscreen.findings.rhythms import Kind
@@ -135,7 +136,8 @@ def study_part(model: Model, project: Path, earlier: Corrections | None) -> Part
     """The out-of-fold errors that no person has decided on yet. ``model`` only marks the beats."""
     from afscreen.training.shards import read_shards
 
-    errors = _errors(project)
+    errors, applied = _errors(project), project / STUDY_CORRECTIONS
+    decided = [earlier, read_corrections(applied) if any(applied.glob("*.json")) else None]
     stored = {name: x for x in read_shards(project / paths.RECORDINGS) if (name := cell(x["record"])) in errors}
     if len(stored) < len(errors):
         raise DatasetError(f"{paths.ERRORS}: names recordings that {paths.RECORDINGS} lacks. Run `afscreen train`.")
@@ -144,7 +146,7 @@ def study_part(model: Model, project: Path, earlier: Corrections | None) -> Part
     n_rows = n_left = 0
     for name, row in errors.items():
         recording = Recording(stored[name]["samples"], stored[name]["fs_hz"], stored[name]["record"])
-        if earlier and (entry := earlier.find(recording)) and entry.label:
+        if any(own and (entry := own.find(recording)) and entry.label for own in decided):
             continue
         if n_rows >= MAX_ROWS:
             n_left += 1
