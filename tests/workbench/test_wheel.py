@@ -5,8 +5,10 @@ import json
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from afscreen.datasets.simulator import simulate_episodes
 from afscreen.files import read_json
 from afscreen.training.feature_table import read_features
 
@@ -64,6 +66,35 @@ def test_from_the_wheel_to_a_verdict(study, outside, write_recordings):
     supplied = type(outside)(outside.path, outside.variables | {"AFSCREEN_PLUGINS": "my study/plugins"})
     (row,) = csv.DictReader(supplied.run(*predict).stdout.splitlines())
     assert (row["label"], float(row["p_noisy"])) == ("af", 0)
+
+
+def test_a_holter_study_from_the_wheel(outside, open_page):
+    """Scan, review, score, report and make a study. `test_annotated.py` trains on such a one."""
+    top, af_s = outside.path, {"ann": 60, "bob": 40}
+    (top / "holters").mkdir()
+    for seed, (name, length_s) in enumerate(af_s.items()):
+        plan = [("sinus", 120 - length_s), ("af", length_s)]
+        np.save(top / "holters" / f"{name}.npy", simulate_episodes(plan, seed + 3, 128).recording.samples)
+    (top / "rhythms.csv").write_text("record,start,end,rhythm\nann,,,not AF\nbob,80,120,AF\n")  # overruling ann's truth
+    cohort, kept, marks = ("holters", "--fs", 128), ("--keep", "kept", "-j", 1), ("--annotations", "rhythms.csv")
+    rows = json.loads(outside.run("afscreen", "scan", *cohort, *kept, "--format", "json").stdout)
+    assert [row["af_burden"] for row in rows] == pytest.approx([1 / 2, 1 / 3], abs=0.05)
+
+    outside.run("afscreen", "review", *cohort, *kept, "-o", "review.html")
+    tab = open_page(top / "review.html")
+    tab.select_option("#items", tab.locator("#items option", has_text="AF, ").last.get_attribute("value"))
+    with tab.expect_download() as download:
+        tab.keyboard.press("x")
+        tab.keyboard.press("Control+s")
+    download.value.save_as(top / "checked.json")
+
+    checked = ("--corrections", "checked.json")
+    scores = json.loads(outside.run("afscreen", "evaluate", *cohort, *marks, *checked, "--format", "json").stdout)
+    assert [row["burden_error"] for row in scores["recordings"]] == pytest.approx([0, 0], abs=0.05)
+    outside.run("afscreen", "report", *cohort, *kept, *marks, *checked, "-o", "pages")
+    assert "Rejected AF" in (top / "pages" / "ann.html").read_text()
+    outside.run("afscreen", "init", "holter study", "--data", *cohort, *marks, *checked)
+    assert [path.name for path in (top / "holter study" / "corrections").iterdir()] == ["001-checked.json"]
 
 
 def test_the_model_reads_the_plugged_in_family_and_no_network_was_trained(study):
