@@ -16,6 +16,7 @@ from unittest.mock import Mock
 import pytest
 
 from afscreen.bundle.store import SHIPPED, read_bundle
+from afscreen.cli.app import run
 from afscreen.errors import AfscreenError
 from afscreen.files import read_json
 from afscreen.stages.__main__ import TRAINER_VARIABLE
@@ -172,11 +173,16 @@ def test_a_study_never_takes_the_shipped_model_in_silence(new_study, command, tm
     assert unasked.stdout == asked.stdout and asked.returncode == 0
 
 
-def test_a_full_disk_stops_a_sweep_with_one_error(trained_study, command, monkeypatch):
-    study, tries = trained_study(), []
-    monkeypatch.setattr("afscreen.workbench.trials.reproduce", lambda *_: tries.append(1) or str(DISK_FULL))
-    done = command("train", "-m", "experiment=tiny", "seed=1,2", cwd=study.path)
-    assert (done.returncode, len(tries), done.stderr.count("the disk is full")) == (1, 1, 1)
+def test_a_full_disk_stops_a_sweep_with_one_error(trained_study, monkeypatch, capfd):
+    def dvc_on_a_full_disk(project, arguments, environment, writer):
+        os.write(writer, b"Running stage 'fetch':\n" + f"ERROR: failed to transfer - {DISK_FULL}\n".encode() * 500)
+        return 255
+
+    monkeypatch.chdir(trained_study().path)
+    monkeypatch.setattr("afscreen.workbench.repro._run_dvc", dvc_on_a_full_disk)
+    assert run(["train", "-m", "experiment=tiny", "seed=1,2"]) == 1
+    trial, stage, error = capfd.readouterr().err.splitlines()
+    assert "trial 1 of 2" in trial and stage == "Running stage 'fetch':" and "the disk is full" in error
 
 
 @pytest.mark.parametrize("error", [DISK_FULL, sqlite3.OperationalError("database or disk is full")])

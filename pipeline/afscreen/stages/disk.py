@@ -2,12 +2,13 @@
 
 import errno
 import os
+import re
 import shutil
 from pathlib import Path
 
 from afscreen.errors import AfscreenError
 
-_SIGNS = (os.strerror(errno.ENOSPC), "quota exceeded", "disk is full", "not enough space on the disk")
+FULL_SIGN = re.compile(f"{os.strerror(errno.ENOSPC)}|quota exceeded|disk is full|not enough space on the disk")
 _FULL_BYTES = 1_000_000
 """Some libraries say only that a write failed, and have removed their half-written file by then."""
 
@@ -22,4 +23,4 @@ class DiskFullError(AfscreenError):
 
 def is_full(project: Path, failure: str = "", needed_bytes: int = _FULL_BYTES) -> bool:
     """By the text of a failure, or by the space that is left."""
-    return any(sign in failure for sign in _SIGNS) or shutil.disk_usage(project).free < needed_bytes
+    return bool(FULL_SIGN.search(failure)) or shutil.disk_usage(project).free < needed_bytes

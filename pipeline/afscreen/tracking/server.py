@@ -21,8 +21,8 @@ _POLL_S = 0.2
 _GRACE_S = 5.0
 
 _VIEW_KEY = "afscreen"
-_VIEW = {"selectedColumns": ["attributes.`Dataset`", "metrics.`score`", "metrics.`f1_af`"]}
-"""A shared view of the table, as MLflow's own Share button stores one."""
+_VIEW = {"selectedColumns": ["metrics.`score`"]}
+"""A shared view of the table, as MLflow's own Share button stores one. More columns would push this off screen."""
 
 
 def runs_page(project: Path) -> str:

@@ -84,7 +84,7 @@ def own_tables(project: Path, data: dict[str, Any]) -> list[Path]:
 
 def _note_tables(study: Path) -> None:
     tables = own_tables(study, read_params_file(study / PARAMS)["data"])
-    write_text(study / TABLES, "".join(f"{plugins.source_digest([file])}\n" for file in tables))
+    write_text(study / TABLES, f"{len(tables)} files: {plugins.source_digest(tables)}\n")
 
 
 def main() -> int:

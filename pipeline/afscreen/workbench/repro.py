@@ -8,10 +8,12 @@ import sysconfig
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 
 from afscreen.parallel import end_family, exit_on_termination
 from afscreen.stages.__main__ import TRAINER_VARIABLE
+from afscreen.stages.disk import FULL_SIGN
 
 _KEPT_BYTES = 16_000
 _KEPT_LINES = 30
@@ -39,11 +41,17 @@ def _channel() -> tuple[int, int]:
 
 
 def _relay(reader: int, screen: int, tail: bytearray) -> None:
+    """Nothing is shown from the first word of a full disk on, which DVC would repeat for every file."""
+    is_muted = False
     with suppress(OSError):  # how a terminal reports its end
         while chunk := os.read(reader, 4096):
-            tail[:] = (tail + chunk)[-_KEPT_BYTES:]
-            with suppress(OSError):  # nobody is watching any more, which should not stop the training
-                os.write(screen, chunk)
+            if not is_muted:
+                lines = chunk.splitlines(keepends=True)
+                shown = list(takewhile(lambda line: not FULL_SIGN.search(line.decode(errors="replace")), lines))
+                is_muted = len(shown) < len(lines)
+                with suppress(OSError):  # nobody is watching any more, which should not stop the training
+                    os.write(screen, b"".join(shown))
+                tail[:] = (tail + b"".join(lines[: len(shown) + 1]))[-_KEPT_BYTES:]
     os.close(reader)
     os.close(screen)
 

@@ -12,7 +12,7 @@ INSTALLED = plugins.STUDY_RECORDS / "installed.json"
 """The settings and stages as afscreen wrote them, by which a migration tells what the user has changed."""
 
 TABLES = Path("data/raw/tables.txt")
-"""The hashes of a study's corrections and tables, whose number the settings decide. `fetch` depends on it."""
+"""The hash of a study's corrections and tables, whose number the settings decide. `fetch` depends on it."""
 
 COPIED = (
     "conf",
