@@ -30,4 +30,7 @@ classifier:
     colsample_bytree: 0.2
     gamma: 0.0
     reg_lambda: 3.0
-    grid: {}  # to search inside each training set, list values, as in {max_depth: [5, 7], min_child_weight: [1.0, 4.0]}
+    grid:  # list more values to search inside each training set, as the paper does; four points take 7 CPU minutes
+      max_depth: ["${classifier.xgboost.max_depth}"]
+      min_child_weight: ["${classifier.xgboost.min_child_weight}"]
+      colsample_bytree: ["${classifier.xgboost.colsample_bytree}"]

@@ -86,8 +86,10 @@ def _best_on_grid(task: Task, settings: Settings) -> Settings:
     """The point with the lowest log loss in a cross-validation of the training rows alone."""
     from sklearn.model_selection import StratifiedKFold
 
-    splits = list(StratifiedKFold(_SEARCH_FOLDS, shuffle=True, random_state=task.seed).split(task.x, task.y))
     points = [dict(zip(settings.grid, values, strict=True)) for values in product(*settings.grid.values())]
+    if len(points) == 1:
+        return replace(settings, **points[0])
+    splits = list(StratifiedKFold(_SEARCH_FOLDS, shuffle=True, random_state=task.seed).split(task.x, task.y))
 
     def loss(point: dict[str, Any]) -> float:
         tasks = (Task(task.x[a], task.y[a], task.seed, watch=(task.x[b], task.y[b])) for a, b in splits)
@@ -115,7 +117,7 @@ def _export(booster: Any, n_inputs: int, n_classes: int) -> bytes:
 
 
 def fit(task: Task, settings: Settings) -> Fitted:
-    booster, curves = _train(task, _best_on_grid(task, settings) if settings.grid else settings)
+    booster, curves = _train(task, _best_on_grid(task, settings))
     n_inputs = task.x.shape[1]
     gains = booster.get_score(importance_type="total_gain")
     importance = np.array([gains.get(f"f{column}", 0.0) for column in range(n_inputs)])
