@@ -18,6 +18,7 @@ rules:
   min_beats: 4
   max_groups_per_s: 1.0
   min_coverage: 0.4
+  min_coverage_if_odd: 0.6
   normal_rule_network: envelope
   use_findings: false
 

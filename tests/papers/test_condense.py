@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import yaml
 
+from afscreen.analysis.rules import apply_rules
 from afscreen.bundle.outputs import network_output_names, probability_names
 from afscreen.bundle.settings import RuleSettings
 from afscreen.features.registry import Feature
@@ -95,12 +96,23 @@ def test_plesingers_rules_by_hand():
         ["min_beats", "0", "0", "0", "1"],
         ["max_groups_per_s", "0", "0", "0", "1"],
         ["min_coverage", "0", "1", "0", "0"],
+        ["min_coverage_if_odd", "0", "0", "0", "0"],
         ["normal_rule_network", "2", "0", "0", "0"],
     ]
     scores = read_json(paths.STUDIES / "plesinger_x" / "metrics.json")["learners"]["bagged_trees"]
     assert scores["score"] == pytest.approx((1 + 2 / 3 + 1) / 3, abs=1e-4)
     assert scores["score_without_rules"] == pytest.approx((1 / 2 + 1 + 2 / 3) / 3, abs=1e-4)
     assert scores["score_without_noise"] == pytest.approx((2 / 3 + 1 + 4 / 5) / 3, abs=1e-4)
+
+
+@pytest.mark.parametrize(("coverage", "other", "is_noisy"), [(0.5, 0.3, True), (0.5, 0.1, False), (0.7, 0.3, False)])
+def test_thin_coverage_is_noise_only_if_every_window_looks_odd_to_the_cnn(coverage, other, is_noisy):
+    values = {name: np.ravel(column)[0] for name, column in RULE_INPUTS.items()}
+    values |= {"quality_coverage_three_groups": coverage, "cnn_other_min": other, "cnn_other_max": 1, "cnn_af_max": 0}
+    ruling = apply_rules(values.get, RuleSettings(4, 1.0, 0.4, "cnn", min_coverage_if_odd=0.6))
+    assert (ruling and ruling.label) == ("noisy" if is_noisy else None)
+    with pytest.raises(ValueError, match="normal_rule_network"):
+        RuleSettings(min_coverage_if_odd=0.6)
 
 
 def test_no_run_or_another_experiments_is_refused(capsys):

@@ -60,7 +60,8 @@ def test_goodfellow_is_configured_as_in_the_paper():
 
 def test_plesinger_has_the_papers_rules_and_table_2():
     params = composed("experiment=plesinger")
-    assert (params.detector.name, params.rules) == ("envelope_causal", RuleSettings(4, 1.0, 0.4, "envelope", False))
+    assert params.detector.name == "envelope_causal"
+    assert params.rules == RuleSettings(4, 1.0, 0.4, "envelope", False, min_coverage_if_odd=0.6)
     rows = [params.classifier[name] for name in plesinger.TABLE_2]
     assert [(row.kind, bool(row.families), row.network != "none", row.after) for row in rows] == [
         ("nn", False, True, "none"),

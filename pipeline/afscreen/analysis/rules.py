@@ -14,6 +14,8 @@ NORMAL_BPM = (50, 99)
 MAX_OTHER_PROBABILITY = 0.35
 """Plesinger 2017, section 2.2: the Normal rule."""
 
+_ODD_WINDOW = 0.2  # the probability of Other; a network that knows no Noisy class takes noise for that
+
 RULE_FAMILIES = ("quality", "rr", "waveform")
 """The feature families that the rules read."""
 
@@ -43,6 +45,8 @@ def _noise(value: Callable[[str], float], settings: RuleSettings) -> str | None:
         return f"The beats fall into {value('quality_groups'):.0f} different shapes, which points to noise."
     if (coverage := value("quality_coverage_three_groups")) < settings.min_coverage:
         return f"Recognisable beats cover only {coverage:.0%} of the recording."
+    if coverage < settings.min_coverage_if_odd and value(f"{settings.normal_rule_network}_other_min") > _ODD_WINDOW:
+        return f"Recognisable beats cover only {coverage:.0%} of the recording, and every 6 s window looks odd."
     return None
 
 

@@ -75,6 +75,8 @@ class RuleSettings:
         By sign, the classes that it rules out.
     rhythms
         By rhythm, how sure the network must be of it, and for how long.
+    min_coverage_if_odd
+        Takes the place of ``min_coverage`` if every window looks odd to the ``normal_rule_network``. 0 is off.
     """
 
     min_beats: int = 4
@@ -86,12 +88,15 @@ class RuleSettings:
     sure_af: float = 0.85
     ruled_out: dict[str, list[str]] = field(default_factory=_as_text)
     rhythms: dict[str, Criterion] = field(default_factory=lambda: {kind.value: x for kind, x in CRITERIA.items()})
+    min_coverage_if_odd: float = 0.0
 
     @property
     def criteria(self) -> dict[Kind, Criterion]:
         return {kind: self.rhythms.get(kind, usual) for kind, usual in CRITERIA.items()}
 
     def __post_init__(self) -> None:
+        if self.min_coverage_if_odd and self.normal_rule_network == "none":
+            raise ValueError("rules.min_coverage_if_odd reads a network. Name one in rules.normal_rule_network.")
         if unknown := self.rhythms.keys() - CRITERIA.keys():
             raise ValueError(f"rules.rhythms has {min(unknown)!r}. Choose from: {', '.join(CRITERIA)}.")
         for sign, rhythms in self.ruled_out.items():

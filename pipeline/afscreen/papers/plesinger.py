@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from afscreen.bundle.settings import RuleSettings
 from afscreen.evaluation.metrics import label_scores
 from afscreen.features.summary import share
 from afscreen.papers.finished_run import NO_RULING, FinishedRun
@@ -15,16 +14,18 @@ NETWORK = "envelope"
 TABLE_2 = ("nn_cnn_only", "nn_qrs_only", "nn", "trees_only", "bagged_trees")
 """The classifiers of ``conf/experiment/plesinger.yaml`` in the paper's order. The last is its entry."""
 
+_NOISE_RULES = ("min_beats", "max_groups_per_s", "min_coverage", "min_coverage_if_odd")
 _COLUMNS = ("score", "score_low", "score_high", *(f"f1_{rhythm}" for rhythm in RHYTHMS))
 
 
 def _rule_table(run: FinishedRun) -> Table:
     """The recordings that each rule decides, of those that the rules before it leave, by true class."""
-    rules, undecided = RuleSettings(), np.ones(len(run.truth), dtype=bool)
+    rules, undecided = replace(run.rules, **dict.fromkeys(_NOISE_RULES, 0)), np.ones(len(run.truth), dtype=bool)
     table = []
-    for key in ("min_beats", "max_groups_per_s", "min_coverage", "normal_rule_network"):
+    for key in (*_NOISE_RULES, "normal_rule_network"):
         rules = replace(rules, **{key: getattr(run.rules, key)})
-        caught = undecided & (run.rulings(rules) != NO_RULING)
+        gives = Rhythm.NOISY if key in _NOISE_RULES else Rhythm.NORMAL
+        caught = undecided & (run.rulings(rules) == gives.column)
         undecided &= ~caught
         counts = np.bincount(run.truth[caught], minlength=len(RHYTHMS))
         table.append({"rule": key} | {rhythm.value: counts[rhythm.column] for rhythm in RHYTHMS})
