@@ -51,6 +51,12 @@ def test_what_is_brief_or_unsure_is_not_named():
     assert found() == []
 
 
+def test_vt_that_is_never_sure_is_named_if_it_lasts():
+    criteria = FOUR_SECONDS | {Kind.VT: Criterion(0.8, 4, lasting_s=20)}
+    spans = find_rhythms(frames((19.5, {"vt": 0.6}), (5, {}), (20, {"vt": 0.6})), criteria)
+    assert [span[:3] for span in spans] == [("vt", 24.5, 44.5)]
+
+
 def test_a_sure_stretch_extends_over_the_likely_frames_and_a_dip_of_a_second():
     stretches = (2, {}), (3, {"af": 0.6}), (4, {"af": 0.9}), (1, {}), (2, {"af": 0.6}), (1.5, {}), (9, {"af": 0.6})
     assert found(*stretches) == [("af", 2, 12)]

@@ -74,18 +74,22 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Criterion:
-    """A rhythm is named where its probability averages ``sure`` over ``least_s``, for as long as it stays likely."""
+    """A rhythm is named where its probability averages ``sure`` over ``least_s``, for as long as it stays likely.
+
+    With ``lasting_s``, it is also named where it is never sure, but likely for that long.
+    """
 
     sure: float
     least_s: float
+    lasting_s: float | None = None
 
 
 CRITERIA = {
     Kind.AF: Criterion(0.8, 6.0),
-    Kind.FLUTTER: Criterion(0.7, 8.0),
-    Kind.SVT: Criterion(0.8, 5.0),
-    Kind.VT: Criterion(0.8, 1.5),
-    Kind.VF: Criterion(0.7, 4.0),
+    Kind.FLUTTER: Criterion(0.9, 8.0),
+    Kind.SVT: Criterion(0.9, 5.0),
+    Kind.VT: Criterion(0.85, 1.5, lasting_s=20.0),
+    Kind.VF: Criterion(0.8, 4.0),
     Kind.AV_BLOCK: Criterion(0.9, 8.0),
     Kind.PACED: Criterion(0.9, 8.0),
     Kind.ASYSTOLE: Criterion(0.9, 4.0),
@@ -103,7 +107,7 @@ def _means(values: np.ndarray, n_frames: int) -> np.ndarray:
 
 
 def _sustained(probability: np.ndarray, criterion: Criterion) -> list[tuple[int, int]]:
-    """First and last-plus-one frame of each likely stretch that holds a sure one."""
+    """First and last-plus-one frame of each likely stretch that meets the criterion."""
     likely = np.flatnonzero(probability >= min(_LIKELY, criterion.sure))
     n_least = round(criterion.least_s / FRAME_S)
     if len(likely) < n_least / 2:
@@ -112,7 +116,8 @@ def _sustained(probability: np.ndarray, criterion: Criterion) -> list[tuple[int,
     starts, stops = likely[np.append(0, breaks + 1)], likely[np.append(breaks, -1)] + 1
     sure_starts = np.flatnonzero(_means(probability, n_least) >= criterion.sure)
     holds_sure = np.searchsorted(sure_starts, stops - n_least, "right") > np.searchsorted(sure_starts, starts)
-    return list(zip(starts[holds_sure].tolist(), stops[holds_sure].tolist(), strict=True))
+    is_named = holds_sure | ((stops - starts) * FRAME_S >= (criterion.lasting_s or math.inf))
+    return list(zip(starts[is_named].tolist(), stops[is_named].tolist(), strict=True))
 
 
 def find_rhythms(probabilities: np.ndarray, criteria: dict[Kind, Criterion] = CRITERIA) -> list[Span]:
