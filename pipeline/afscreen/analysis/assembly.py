@@ -133,8 +133,8 @@ class Gathered:
         """For `apply_policy`: the signs of the events in each window, and the confidence of AF within a strip."""
         heart = self._if_readable
         stretches_s = signs_of_events(heart.events, heart.beats)
-        if tachycardias := [span for span in self._spans if span.rhythm is Kind.VT]:
-            stretches_s[Sign.SUSTAINED_VT] = rows_of(tachycardias)
+        if len(tachycardias_s := _lasting(rows_of(span for span in self._spans if span.rhythm is Kind.VT))):
+            stretches_s[Sign.SUSTAINED_VT] = tachycardias_s
         signs: list[set[Sign]] = [set() for _ in self._windows]
         for sign, rows_s in stretches_s.items():
             for number in np.flatnonzero(overlaps_s(self._windows_s, merged(rows_s)) > 0).tolist():

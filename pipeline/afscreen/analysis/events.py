@@ -17,10 +17,9 @@ from afscreen.findings.rhythms import FRAME_S, KINDS, Kind
 from afscreen.findings.series import fast_runs
 from afscreen.stretches import is_inside, lengths_s, merged, overlaps_s, rows_of
 
-LASTING_S = 60.0
-"""A finding about the shape of the beats must hold for two windows: among thousands, single ones are often wrong."""
+LASTING_S = {Code.WIDE_QRS: 60.0, Code.LONG_PR: 60.0, Code.FLUTTER: 120.0}
+"""How long what windows measure of the beats' shape must hold: among thousands, a few in a row are often wrong."""
 
-_OF_SHAPE = (Code.WIDE_QRS, Code.LONG_PR, Code.FLUTTER)
 _OF_P_WAVES = (Code.LONG_PR, Code.SUPRAVENTRICULAR_RUN, Code.AV_BLOCK)
 _KINDS_OF = {
     Code.PAUSE: (Kind.ASYSTOLE,),
@@ -101,9 +100,9 @@ def find_events(
         if code not in by_code and kinds.isdisjoint(own_kinds):
             continue
         measured_s = rows_of(by_code.get(code, ()))
-        if code in _OF_SHAPE:
+        if code in LASTING_S:
             measured_s = merged(measured_s)
-            measured_s = measured_s[lengths_s(measured_s).round() >= min(LASTING_S, (end_s - origin_s) / 2)]
+            measured_s = measured_s[lengths_s(measured_s).round() >= min(LASTING_S[code], (end_s - origin_s) / 2)]
         if code is Code.PAUSE:
             rows_s = _joined_pauses_s(measured_s)
         else:
