@@ -39,8 +39,9 @@ def check_annotation_path(path: Path) -> None:
 def rhythm_changes(scan: Scan, fs_hz: float) -> list[tuple[int, str]]:
     """The sample at which each rhythm begins, and its note."""
     lost_s = rows_of(scan.unreadable_stretches)
-    stretches = [(*row, AF_NOTE) for row in without(rows_of(scan.timeline.counted_af), lost_s).tolist()]
-    stretches += [(*row, UNREADABLE_NOTE) for row in lost_s.tolist()]
+    af_s = without(rows_of(scan.timeline.counted_af), lost_s)
+    stretches = [(start_s, end_s, AF_NOTE) for start_s, end_s in af_s.tolist()]
+    stretches += [(start_s, end_s, UNREADABLE_NOTE) for start_s, end_s in lost_s.tolist()]
     notes = {0: NOT_AF_NOTE}
     for start_s, end_s, note in sorted(stretches):  # a stretch replaces the end of the one that it touches
         notes |= {round(start_s * fs_hz): note, round(end_s * fs_hz): NOT_AF_NOTE}

@@ -51,6 +51,10 @@ def _lasting(stretches_s: np.ndarray) -> np.ndarray:
     return stretches_s[lengths_s(stretches_s) >= MAX_BRIDGED_S]
 
 
+def _as_noise(stretches_s: np.ndarray) -> list[Span]:
+    return [Span(Kind.NOISE, start_s, end_s, 1.0) for start_s, end_s in stretches_s.tolist()]
+
+
 def _of_code(findings: Iterable[Finding], code: Code) -> np.ndarray:
     return rows_of(finding for finding in findings if finding.code is code)
 
@@ -97,7 +101,7 @@ class Gathered:
     def _heart(self, is_noisy: np.ndarray) -> _Heart:
         noisy_s = merged(self._windows_s[is_noisy])
         measured = [finding for number, finding in self._measured if not is_noisy[number]] + self._carried
-        spans = painted(self._spans, [Span(Kind.NOISE, *row, 1.0) for row in noisy_s.tolist()])
+        spans = painted(self._spans, _as_noise(noisy_s))
         pauses_s = merged(within_pauses_s(_of_code(measured, Code.PAUSE)))
         beats = with_true_prematurity(self._beats.outside(noisy_s).outside(pauses_s), spans)
         events = find_events(measured, spans, beats, self._frames, self._recording_s)
@@ -165,7 +169,7 @@ class Gathered:
         """Sinus rhythm is what is left when the others are painted over it, the gravest last."""
         origin_s = self._recording_s[0]
         rhythms = painted([Span(Kind.SINUS, *self._recording_s, 0.0)], self._spans)
-        rhythms = painted(rhythms, [Span(Kind.NOISE, *row, 1.0) for row in _lasting(heart.lost_s).tolist()])
+        rhythms = painted(rhythms, _as_noise(_lasting(heart.lost_s)))
         for code, kind in _KIND_OF_EVENT.items():
             own = [Span(kind, x.start_s, x.end_s, x.confidence) for x in heart.events if x.code is code]
             rhythms = painted(rhythms, own)

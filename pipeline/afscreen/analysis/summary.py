@@ -50,8 +50,8 @@ def _notable(timeline: Timeline) -> Iterator[str]:
 
 def _why_other(timeline: Timeline) -> str:
     """For an Other with nothing notable."""
-    labels = [window.label for window in timeline.windows if window.label is not Rhythm.NOISY] or [Rhythm.NOISY]
-    like_af, other = labels.count(Rhythm.AF) / len(labels), labels.count(Rhythm.OTHER) / len(labels)
+    labels = [window.label for window in timeline.windows if window.label is not Rhythm.NOISY]
+    like_af, other = (labels.count(label) / (len(labels) or 1) for label in (Rhythm.AF, Rhythm.OTHER))
     if like_af > other:
         return f"{like_af:.0%} of the readable windows look like AF, but their beats make no episode"
     return f"{other:.0%} of the readable windows are Other, though nothing frequent or lasting can be named"

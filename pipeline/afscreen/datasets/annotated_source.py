@@ -166,7 +166,7 @@ class AnnotatedSource(DataSource):
 
     def _chosen(self, records: list[_Record]) -> set[tuple[Found, int]]:
         """The recording and the number of each window that teaches."""
-        by_patient = defaultdict(list)
+        by_patient: dict[Any, list[Any]] = defaultdict(list)
         for record in records:
             by_patient[record.patient] += [((record.found, n), label) for n, label in enumerate(record.labels)]
         quota = min(self.windows_per_subject, median_low(map(len, by_patient.values())))

@@ -41,8 +41,8 @@ def delineator_inputs(ecg: Ecg) -> np.ndarray:
     """Two rows: the median beat at unit height, and the share of its beats whose P peak lies near each sample."""
     beats = ecg.beats
     before_r = (ecg.peaks - ecg.p_peaks)[beats.typical & (ecg.p_peaks >= 0)]
-    near = np.bincount(R_AT - before_r + _MARGIN, minlength=SPAN + _MARGIN)
-    near = np.convolve(near, _NEAR_P, "same")[_MARGIN:]
+    p_counts = np.bincount(R_AT - before_r + _MARGIN, minlength=SPAN + _MARGIN)
+    near = np.convolve(p_counts, _NEAR_P, "same")[_MARGIN:]
     scaled = beats.median_beat / (np.ptp(beats.median_beat[QRS]) + 1e-6)
     return np.array([scaled, near / np.count_nonzero(beats.typical)], dtype=np.float32)
 

@@ -130,8 +130,7 @@ def find_rhythms(probabilities: np.ndarray, criteria: dict[Kind, Criterion] = CR
     if not probabilities.shape[1]:
         return []
     ventricular = rows[Kind.VT] + rows[Kind.VF]
-    stretches = {kind: _sustained(rows[kind], criteria[kind]) for kind in criteria if kind is not Kind.VT}
-    stretches[Kind.VT] = []
+    stretches = {kind: [] if kind is Kind.VT else _sustained(rows[kind], own) for kind, own in criteria.items()}
     found_vf, stretches[Kind.VF] = stretches[Kind.VF], []
     n_least = round(criteria[Kind.VT].least_s / FRAME_S)
     for start, stop in _sustained(ventricular, criteria[Kind.VT]):

@@ -1,6 +1,7 @@
 """Plesinger 2017: the five rows of its Table 2, and what each rule catches."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,8 @@ _COLUMNS = ("score", "score_low", "score_high", *(f"f1_{rhythm}" for rhythm in R
 
 def _rule_table(run: FinishedRun) -> Table:
     """The recordings that each rule decides, of those that the rules before it leave, by true class."""
-    rules, undecided = replace(run.rules, **dict.fromkeys(_NOISE_RULES, 0)), np.ones(len(run.truth), dtype=bool)
+    off: dict[str, Any] = dict.fromkeys(_NOISE_RULES, 0)
+    rules, undecided = replace(run.rules, **off), np.ones(len(run.truth), dtype=bool)
     table = []
     for key in (*_NOISE_RULES, "normal_rule_network"):
         rules = replace(rules, **{key: getattr(run.rules, key)})

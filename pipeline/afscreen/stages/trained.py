@@ -144,7 +144,7 @@ class Trained:
 
     def model(self, model: int, patient: str) -> Model:
         """One of `Folds.models`, with parts that never saw the patient."""
-        key = model, *(part.model_for(patient) for part in self._parts)
+        key: tuple[int | str, ...] = model, *(part.model_for(patient) for part in self._parts)
         if (model,) not in self._models:
             self._models[model,] = Model(self.bundle(model))
         if key not in self._models:

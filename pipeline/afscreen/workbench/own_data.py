@@ -43,7 +43,8 @@ def _seen_from(study: Path, path: Path) -> str:
 
 def _source(values: dict[str, Any]) -> DataSource:
     kind = AnnotatedSource if values["kind"] == "annotated" else FolderSource
-    return kind(**{"credit": "", "watch": []} | values)
+    unset: dict[str, Any] = {"credit": "", "watch": []}
+    return kind(**unset | values)
 
 
 def _check_corrections(source: DataSource, file: Path) -> None:
