@@ -89,6 +89,6 @@ def run(settings: Settings, source: str, examples: Iterable[Example], seed: int)
     return Outcome(
         {"recordings": len(features), "score": {f"{100 * row['share']:g}_percent": row["score"] for row in table}},
         {"curve": table},
-        {"curve": learning_curve_figure(table, source)},
+        {"curve": learning_curve_figure(table, "simulated" if source == "cohort" else source)},
         [f"trained on {row['trained_on']:6,} recordings: score {row['score']:.3f}" for row in table],
     )
