@@ -553,6 +553,8 @@ stages:
         - ${code}/dsp
         - ${code}/beats
         - ${code}/features
+        - ${code}/training
+        - ${code}/pretrained/manifest.json
       outs:
         - reports/studies/${key}: {cache: false}
 
