@@ -56,7 +56,7 @@ def test_a_bundle_gives_the_same_verdict_after_its_family_has_gained_a_feature(m
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m: m.update(format_version=2), "format 2, newer.*Upgrade"),
+        (lambda m: m.update(format_version=3), "format 3, newer.*Upgrade"),
         (lambda m: m.update(format_version="1"), "no format version"),
         (lambda m: m.update(format="other"), "not afscreen's"),
         (lambda m: m.pop("signal"), "lacks 'signal'"),
@@ -132,7 +132,9 @@ def test_a_manifest_with_any_one_value_replaced_works_or_is_refused_by_name(bund
 def test_saving_replaces_a_bundle_but_no_other_files(bundle):
     content = read_bundle(bundle)
     content.save(bundle)
-    assert read_bundle(bundle).files == content.files
+    saved = read_bundle(bundle).files
+    assert saved.items() >= content.files.items()
+    assert saved.keys() >= {"detector.onnx", "beat_types.onnx", "delineator.onnx", "criteria.json", "rhythm.onnx"}
     (bundle / "notes.txt").write_text("mine")
     with pytest.raises(BundleError, match="more than a model bundle"):
         content.save(bundle)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.signal import resample
 
 from afscreen.analysis.leads import classify_leads
+from afscreen.analysis.model import Model
 from afscreen.analysis.scan import scan_source
 from afscreen.datasets.physionet import AnnotatedRecord, load_record, load_records
 from afscreen.datasets.vfdb import load_vfdb
@@ -23,6 +24,7 @@ EVENT_S = 40.0
 LENGTHS_S = (60, 120, 600, 3600)
 
 _HOSTS = ("115", "122", "101")  # records of mitdb in sinus rhythm with next to no premature beats
+_CUT_FROM_S = 300.0
 _EVENTS_A_PATIENT, _BLOCKS_A_PATIENT = 2, 4
 _CODES = {
     "VT": Code.VENTRICULAR_RUN,
@@ -84,14 +86,20 @@ def splice_figures(models: Models) -> Iterator[Figure]:
         yield share_of(f"splices/{kind or 'af'}", f"Splices of {f'`{kind}`' if kind else 'AF'} that name it", own)
 
 
+def _material(model: Model, patient: str, lead: Recording) -> Material:
+    material, start = Material(), Recording(lead.read(0, round(_CUT_FROM_S * lead.fs_hz)), lead.fs_hz)
+    marked = Annotated(start, patient, [Stretch(0, start.duration_s, (Kind.SINUS,))])
+    material.add(strips_of(marked, "validation"), model.detect)
+    return material
+
+
 def block_figures(models: Models, sinus: Iterable[tuple[str, Recording]]) -> Iterator[Figure]:
     """No database here marks block over time, so this is a composer's block, like the one that training sees."""
     rng, blocked_s, named_s, normal = np.random.default_rng(0), 0.0, 0.0, []
-    for patient, lead in sinus:
-        model, material = models(patient), Material()
-        first_minute = Recording(lead.read(0, round(60 * lead.fs_hz)), lead.fs_hz)
-        marked = Annotated(first_minute, patient, [Stretch(0, first_minute.duration_s, (Kind.SINUS,))])
-        material.add(strips_of(marked, "validation"), model.detect)
+    materials = {patient: _material(models(patient), patient, lead) for patient, lead in sinus}
+    escape_beats = [shape for material in materials.values() for shape in material.ectopics]
+    for patient, own in materials.items():
+        model, material = models(patient), Material(own.hearts, escape_beats)
         for _ in range(_BLOCKS_A_PATIENT if material.hearts else 0):
             composed = compose(rng, material, Kind.AV_BLOCK, 120.0, (40.0, 40.0 + EVENT_S))
             scan, event_s = scan_source(model, composed.recording), rows_of(composed.stretches[-1:])
