@@ -20,6 +20,7 @@ from afscreen.stretches import is_inside, lengths_s, merged, overlaps_s, rows_of
 LASTING_S = {Code.WIDE_QRS: 60.0, Code.LONG_PR: 60.0, Code.FLUTTER: 120.0}
 """How long what windows measure of the beats' shape must hold: among thousands, a few in a row are often wrong."""
 
+_RUNS = (Code.VENTRICULAR_RUN, Code.SUPRAVENTRICULAR_RUN)
 _OF_P_WAVES = (Code.LONG_PR, Code.SUPRAVENTRICULAR_RUN, Code.AV_BLOCK)
 _KINDS_OF = {
     Code.PAUSE: (Kind.ASYSTOLE,),
@@ -79,6 +80,17 @@ def _confidence(code: Code, row_s: list[float], frames: np.ndarray, origin_s: fl
     return (1 + learned) / 2 if is_measured else learned
 
 
+def _on_the_beats(rows_s: np.ndarray, measured_s: np.ndarray) -> np.ndarray:
+    """An edge that the network's frames put just beyond that of a run of beats takes the beat's exact time."""
+    exact_s = rows_s.copy()
+    for row_s in exact_s if len(measured_s) else ():
+        own_s = measured_s[(measured_s[:, 0] >= row_s[0]) & (measured_s[:, 1] <= row_s[1])]
+        if len(own_s):
+            beats_s = np.array([own_s.min(), own_s.max()])
+            row_s[:] = np.where(np.abs(beats_s - row_s) <= 2 * FRAME_S, beats_s, row_s)
+    return exact_s
+
+
 def find_events(
     measured: Sequence[Finding],
     spans: Sequence[Span],
@@ -107,6 +119,7 @@ def find_events(
             rows_s = _joined_pauses_s(measured_s)
         else:
             rows_s = merged(np.vstack([measured_s, _spans_s(spans, *own_kinds)]), _SAME_RUN_S)
+            rows_s = _on_the_beats(rows_s, measured_s) if code in _RUNS else rows_s
         if code not in (Code.VENTRICULAR_FIBRILLATION, Code.VENTRICULAR_RUN):  # fibrillation has no beats to measure
             rows_s = rows_s[overlaps_s(rows_s, fibrillation_s) <= lengths_s(rows_s) / 2]
         are_measured = (overlaps_s(rows_s, merged(measured_s)) > 0).tolist()
