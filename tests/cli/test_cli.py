@@ -246,7 +246,7 @@ def test_all_leads_give_one_verdict_though_the_first_is_flat(cli, tmp_path):
     samples = simulate("af", seed=1).recording.samples
     columns = np.column_stack([0 * samples, samples, np.cos(np.arange(len(samples)) / 200)])
     np.savetxt(path := tmp_path / "two.csv", columns, header="fs=300\nI V1 Resp", comments="", encoding="utf-8")
-    assert rows_of(cli("predict", path, "--format", "csv")[1])[0]["label"] == "noisy"
+    assert rows_of(cli("predict", path, "--lead", "I", "--format", "csv")[1])[0]["label"] == "noisy"
     [row] = rows_of(cli("predict", path, "--lead", "ALL", "--format", "csv")[1])
     assert (row["label"], row["lead"]) == ("af", "I;V1")
     for command in ("beats", "features"):

@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "pipeline" / "afscreen"
 STAGES = yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"]
 PARAMS = yaml.safe_load((ROOT / "params.yaml").read_text())
-GROUPS = ("data", "detector", "features", "findings", "network", "classifier", "parallel", "experiment")
+GROUPS = ("data", "detector", "features", "findings", "rhythm", "network", "classifier", "parallel", "experiment")
 OPTIONS = [f"{group}={path.stem}" for group in GROUPS for path in sorted(ROOT.glob(f"conf/{group}/*.yaml"))]
 OPTIONS.remove("data=base")
 
@@ -47,7 +47,8 @@ def test_params_yaml_is_the_composed_default():
 
 @pytest.mark.parametrize("option", OPTIONS)
 def test_every_option_composes_to_valid_parameters(option):
-    extra = ["data.path=recordings", "data.labels=labels.csv"] if option == "data=folder" else []
+    needed = {"data=folder": "data.labels=labels.csv", "data=annotated": "data.annotations=atr"}
+    extra = ["data.path=recordings", needed[option]] if option in needed else []
     assert parse_params(compose_params(ROOT, [option, *extra])).ensemble.members
 
 
@@ -77,7 +78,10 @@ def test_a_mistake_in_the_parameters_is_named(keys, value, message):
 @pytest.mark.parametrize("stage", [name for name in STAGES if "track" not in name and name != "study"])
 def test_a_stage_depends_on_the_code_that_it_imports(stage):
     listed = [dep for dep in STAGES[stage].get("do", STAGES[stage])["deps"] if dep.startswith("${code}/")]
-    covered = ["afscreen." + dep.removeprefix("${code}/").removesuffix(".py").replace("/", ".") for dep in listed]
+    covered = [
+        "afscreen." + dep.removeprefix("${code}/").removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        for dep in listed
+    ]
     graph = grimp.build_graph("afscreen", cache_dir=None)
     modules = imported_by(graph, f"afscreen.stages.{stage}", PLUMBING | NOT_RUN.get(stage, set()))
     assert [m for m in modules if not any(m == dep or m.startswith(f"{dep}.") for dep in covered)] == []

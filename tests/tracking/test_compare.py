@@ -98,9 +98,16 @@ def test_the_command_on_two_runs(project, queued_copy, first_run, second_run, co
     a, b = (csv.DictReader(io.StringIO((f / "reports/predictions.csv").read_text())) for f in (project, queued_copy))
     changed = [x["record"] for x, y in zip(a, b, strict=True) if x["label"] != y["label"]]
     listed = csv.DictReader(io.StringIO(command(*arguments, "--format", "csv", cwd=project).stdout))
-    assert changed and [row["record"] for row in listed] == changed
+    assert [row["record"] for row in listed] == changed
     table = command(*arguments, cwd=project).stdout
     assert "48 SIMULATED recordings" in table and f"changed class: {len(changed)} " in table
+
+
+def test_the_listing_holds_the_errors_that_the_shipped_model_does_not_make(project, first_run, command):
+    done = command("compare", first_run.info.run_id, "shipped", "--format", "csv", cwd=project)
+    listed = {row["record"] for row in csv.DictReader(io.StringIO(done.stdout))}
+    errors = {row["record"] for row in csv.DictReader(io.StringIO((project / "reports/errors.csv").read_text()))}
+    assert listed & errors, done.stderr
 
 
 def test_a_run_does_not_differ_from_itself(project, first_run, command):

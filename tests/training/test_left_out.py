@@ -53,6 +53,7 @@ def validation():
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(validate, "validate_scans", lambda *_: {})
+        patch.setattr(validate, "validate_events", lambda _: {})
         patch.setattr(validate, "read_json", lambda _: {})
         return validate._validation(trained)
 

@@ -1,5 +1,7 @@
 """Every learner's loss on a partial label is minus the log of the probability of the classes that it allows."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import torch
@@ -37,14 +39,15 @@ def test_xgboost_is_given_the_true_gradient_and_a_positive_curvature():
 
 def test_a_network_is_given_the_true_gradient():
     scores = torch.tensor(SCORES[:, :, None], requires_grad=True)
-    _loss(scores, torch.tensor(ALLOWED), torch.ones(4, 1), smoothing=0.0).backward()
+    _loss(scores, torch.tensor(ALLOWED), torch.ones(4, 1), SimpleNamespace(label_smoothing=0.0, doubt=0.0)).backward()
     np.testing.assert_allclose(len(SCORES) * scores.grad[:, :, 0].numpy(), true_gradient(), atol=1e-9)
 
 
 def test_a_networks_loss_on_full_labels_is_torchs_smoothed_cross_entropy():
     scores, labels = torch.randn(6, 4, 5, generator=torch.Generator().manual_seed(0)), torch.arange(6) % 4
     expected = cross_entropy(scores, labels[:, None].expand(6, 5), label_smoothing=0.1)
-    assert _loss(scores, torch.eye(4).bool()[labels], torch.ones(4, 1), 0.1).item() == pytest.approx(expected.item())
+    loss = _loss(scores, torch.eye(4).bool()[labels], torch.ones(4, 1), SimpleNamespace(label_smoothing=0.1, doubt=0.0))
+    assert loss.item() == pytest.approx(expected.item())
 
 
 def test_a_partial_label_is_filled_in_with_the_nearest_class_that_it_allows():

@@ -51,7 +51,7 @@ def bundle_with(content):
 
 
 def test_a_scan_uses_its_bundles_weights():
-    recording = simulate("af", 3).recording
+    recording = simulate("af", 3, duration_s=90).recording
     never_af = asdict(BUILT_IN) | {"beats": dict.fromkeys(CLUES, -1)}
     assert weights_of(bundle_with(None)) is BUILT_IN
     assert len(afscreen.scan(recording).episodes) == 1

@@ -13,8 +13,8 @@ from afscreen.bundle.store import SHIPPED
 from afscreen.errors import ConfigError, DatasetError
 from afscreen.files import read_json
 
-STAGES = ("fetch", "folds", "preprocess", "detector", "findings", "rhythm", "templates", "features", "measure")
-STAGES += ("scan_weights",)
+STAGES = ("fetch", "folds", "preprocess", "detector", "findings", "rhythm", "templates", "features")
+STAGES += ("scan_weights", "measure")
 FINISH = ("ensemble", "validate", "export")
 
 

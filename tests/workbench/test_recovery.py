@@ -10,6 +10,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -126,7 +127,8 @@ def test_ctrl_c_as_a_retraining_exports_keeps_the_last_model(trained_study):
     study = trained_study()
     last_model = study.contents("models/bundle")
     study.configure("experiment=tiny", "rules.min_beats=5")
-    process = study.start("dvc", "repro", "--single-item", "export", start_new_session=True)
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a job in a shell's background ignores it
+    process = study.start("dvc", "repro", "--single-item", "export", start_new_session=True, preexec_fn=heed)
     next(line for line in process.stdout if line.startswith("> python"))
     os.killpg(process.pid, signal.SIGINT)
     process.communicate()
@@ -156,7 +158,7 @@ read_bundle(folder := pathlib.Path("models/bundle")).save(folder)
 """
     assert subprocess.run([sys.executable, "-c", killed_save], cwd=study.path).returncode == 9
     assert command("export", "-o", tmp_path / "model", cwd=study.path).returncode == 0
-    assert read_bundle(tmp_path / "model").files == read_bundle(STORED_BUNDLE).files
+    assert read_bundle(tmp_path / "model").files == read_bundle(STORED_BUNDLE).whole_files()
 
 
 def test_a_study_never_takes_the_shipped_model_in_silence(new_study, command, tmp_path):
