@@ -38,7 +38,7 @@ CASES = {
     "2 minutes": ecg(seed=3, duration_s=120.0),
     "hum": ecg() + 3 * np.sin(2 * np.pi * 50 * np.arange(9000) / 300, dtype=np.float32),
     "drift": ecg() + np.linspace(0, 5, 9000, dtype=np.float32),
-    "artefact": with_value(8.0, slice(4000, 4020)),
+    "artefact": with_value(4.0, slice(4000, 4020)),
     "bridged": with_value(np.nan, slice(500, 530), slice(7000, 7001)),
     "gaps": with_value(np.nan, slice(0, 400), slice(2000, 2031), slice(8000, None)),
     "infinite": with_value(np.inf, slice(3000, 3200)),

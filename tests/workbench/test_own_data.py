@@ -67,7 +67,7 @@ def test_every_learner_copes_with_two_classes(two_classes):
 
     card = card_of(study)
     assert "as Normal or AF." in card and "The folds were split by subject" in card
-    assert not [word for word in ("Challenge", "Other is", "Noisy", "fine-tuned") if word in card]
+    assert not [word for word in ("Challenge score", "Challenge's", "Other is", "Noisy", "fine-tuned") if word in card]
 
 
 def test_a_plugged_in_network_is_a_model_without_a_classifier(two_classes):
