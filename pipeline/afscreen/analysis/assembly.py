@@ -31,6 +31,7 @@ _LEARNED = (Kind.PACED, Kind.FLUTTER, Kind.SVT, Kind.AV_BLOCK, Kind.VT, Kind.VF)
 """The rhythms that the network names alone, the gravest last. The beats and the learners have a say in the rest."""
 
 _KIND_OF_EVENT = {
+    Code.PACED: Kind.PACED,
     Code.FLUTTER: Kind.FLUTTER,
     Code.SUPRAVENTRICULAR_RUN: Kind.SVT,
     Code.PAUSE: Kind.ASYSTOLE,
@@ -104,6 +105,7 @@ class Gathered:
         spans = painted(self._spans, _as_noise(noisy_s))
         pauses_s = merged(within_pauses_s(_of_code(measured, Code.PAUSE)))
         beats = with_true_prematurity(self._beats.outside(noisy_s).outside(pauses_s), spans)
+        measured += [Finding(Code.PACED, start_s, end_s) for start_s, end_s in beats.nothing_but_s(b"Q").tolist()]
         events = find_events(measured, spans, beats, self._frames, self._recording_s)
         if len(runs_s := _of_code(events, Code.VENTRICULAR_RUN)):  # their beats say nothing of the atria
             in_run = is_inside(beats.times_s, runs_s + np.array([-0.1, 0.1]))

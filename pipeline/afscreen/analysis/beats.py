@@ -124,11 +124,10 @@ class BeatSeries:
         found = [Finding(code, *row) for code, holds in beyond.items() for row in merged(spans_s[holds]).tolist()]
         return sorted(found, key=lambda finding: finding.start_s)
 
-    @cached_property
-    def ventricular_rhythms_s(self) -> np.ndarray:
-        """Rows of start and end of each 10 s or more of clean V beats at any rate, as in an escape rhythm."""
-        is_ventricular = (self.types == b"V") & self.is_clean
-        rows_s = self.times_s[runs(is_ventricular[:-1] & is_ventricular[1:] & (self.rr_s[1:] > 0))]
+    def nothing_but_s(self, kind: bytes) -> np.ndarray:
+        """Rows of start and end of each 10 s or more of clean beats of one type, at any rate."""
+        is_of_kind = (self.types == kind) & self.is_clean
+        rows_s = self.times_s[runs(is_of_kind[:-1] & is_of_kind[1:] & (self.rr_s[1:] > 0))]
         return rows_s[lengths_s(rows_s) >= SUSTAINED_S]
 
 

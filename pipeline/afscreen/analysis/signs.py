@@ -52,6 +52,6 @@ def signs_of_events(findings: Sequence[Finding], beats: BeatSeries) -> dict[Sign
     if extreme_rates := beats.extreme_rates:
         by_sign[Sign.EXTREME_RATE] = extreme_rates
     stretches_s = {sign: rows_of(own) for sign, own in by_sign.items()}
-    if len(beats.ventricular_rhythms_s):
-        stretches_s[Sign.VENTRICULAR_RHYTHM] = beats.ventricular_rhythms_s
+    if len(ventricular_s := beats.nothing_but_s(b"V")):
+        stretches_s[Sign.VENTRICULAR_RHYTHM] = ventricular_s
     return stretches_s

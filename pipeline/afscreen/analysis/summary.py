@@ -28,7 +28,7 @@ def _lengths_s(timeline: Timeline, code: Code) -> list[float]:
 
 def _events(timeline: Timeline) -> Iterator[str]:
     yield from (counted(code.noun, own_s) for code in EVENTS if (own_s := _lengths_s(timeline, code)))
-    if len(ventricular_s := timeline.beats.ventricular_rhythms_s):
+    if len(ventricular_s := timeline.beats.nothing_but_s(b"V")):
         yield counted("run of nothing but ventricular beats", lengths_s(ventricular_s).tolist())
     extreme_codes = {finding.code for finding in timeline.beats.extreme_rates}
     lowest, highest = timeline.beats.lowest_and_highest(-np.inf, np.inf)

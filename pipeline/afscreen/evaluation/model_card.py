@@ -167,6 +167,8 @@ def _failures(classes: list[Rhythm], is_public: bool) -> Iterator[str]:
     failures = [text for needed, text in _FAILURES.items() if set(needed) <= set(classes)]
     if len(classes) < len(Rhythm):
         failures.append("A rhythm that it never saw is given one of its classes, unless a rule overrules that.")
+    if Rhythm.NORMAL in classes and Rhythm.OTHER not in classes:
+        failures.append("It was taught no other arrhythmia, so its Normal may mean no more than that there is no AF.")
     caveats = [" ".join(_CHOSEN_ON_THE_FOLDS.split())] if is_public else []
     yield "## Known failures"
     yield "\n".join(f"- {text}" for text in (*failures, *_ALWAYS, *caveats))

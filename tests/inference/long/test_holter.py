@@ -173,6 +173,11 @@ def test_a_slow_ventricular_rhythm_is_never_normal(scan_windows):
     assert "nothing but ventricular beats for 20.0 s" in found.summary.reason
 
 
+def test_lasting_beats_of_type_q_are_paced(scan_windows):
+    found = scan_windows(made_up(np.arange(0.5, 600), 600, types=np.repeat(["N", "Q", "N"], [100, 21, 479])))
+    assert (found.summary.label, edges(found.found(Code.PACED)).tolist()) == ("other", [[100.5, 120.5]])
+
+
 def test_a_long_other_has_a_reason(scan_windows):
     beats_s = np.arange(0.5, 150)
     every_fifth = np.where(np.arange(150) % 5 == 0, "V", "N")
