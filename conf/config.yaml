@@ -58,7 +58,7 @@ rules:
   sure_af: 0.85  # the confidence that AF needs if it is too short for an episode
 
 validation:
-  events: true  # with data=mixture, also score rhythms and findings; that takes three minutes and four more databases
+  events: true  # with data=mixture, also score rhythms and findings; that takes five minutes and four more databases
 
 study: {}
 

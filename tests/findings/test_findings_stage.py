@@ -9,7 +9,7 @@ import pytest
 from afscreen.errors import ConfigError
 from afscreen.evaluation.findings_table import findings_metrics, findings_section
 from afscreen.files import read_json
-from afscreen.findings.codes import POSSIBLE, Code
+from afscreen.findings.codes import EVENTS, POSSIBLE, Code
 from afscreen.parts import FINAL, FINDINGS, FOLDS, shipped
 from afscreen.stages import findings as stage
 from afscreen.training.findings.criteria import best_threshold
@@ -48,7 +48,8 @@ def test_the_stage_hands_the_shipped_figures_to_the_metrics_and_the_card(tmp_pat
     assert report == {"trained_in_this_run": False} | SCORES
     assert findings_metrics(report)["findings/beat_V/f1"] == SCORES["holter"]["beats"]["V"]["f1"]
     card = "\n".join(findings_section(report, {}))
-    assert [code for code in Code if f"`{code}`" not in card] == [Code.PAUSE]
+    assert {code for code in Code if f"`{code}`" not in card} == set(EVENTS) - {Code.VENTRICULAR_RUN}
+    assert "code has changed" in "\n".join(findings_section(report | {"stale": True}, {}))
 
 
 def test_training_without_hospitals_is_refused(tmp_path, monkeypatch):
