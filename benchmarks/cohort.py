@@ -1,6 +1,6 @@
 """The cost of a cohort's scan at two sizes, and the size of a day's review page and the time that it takes to open.
 
-    AFSCREEN_DATA=DIR python benchmarks/cohort.py [--hours 24] [--recordings 2]
+    AFSCREEN_DATA=DIR python benchmarks/cohort.py [--hours 24] [--recordings 10]
 
 The cohort is links to ``mitdb`` records, scanned by one process. A scan of two strips gives the cost of starting,
 which is taken off for the ratio. The day is ``mitdb`` end to end, which has far more findings than one heart has, so
@@ -74,7 +74,7 @@ def measure_page(scratch: Path, counts: np.ndarray, hours: float) -> dict[str, o
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="The cost of a cohort, and of a day's review page.")
     parser.add_argument("--hours", type=float, default=24.0, help="of the recording that is reviewed")
-    parser.add_argument("--recordings", type=int, default=2, help="in the smaller cohort")
+    parser.add_argument("--recordings", type=int, default=10, help="in the smaller cohort")
     arguments = parser.parse_args()
     mitdb = np.concatenate([np.rint(x.signals[0] * COUNTS_A_MV).astype("<i2") for x in load_records("mitdb")])
     with TemporaryDirectory() as name:
